@@ -1,0 +1,38 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Modbus RTU, with the liberties that Daly and Voltronic take. */
+#ifndef BMS_FRAMING_MODBUS_H
+#define BMS_FRAMING_MODBUS_H
+
+#include <stdbool.h>
+#include <stdint.h>
+
+enum {
+    BMS_MODBUS_READ_COILS = 0x01,
+    BMS_MODBUS_READ_DISCRETE_INPUTS = 0x02,
+    BMS_MODBUS_READ_HOLDING = 0x03,
+    BMS_MODBUS_READ_INPUT = 0x04,
+    BMS_MODBUS_WRITE_COIL = 0x05,
+    BMS_MODBUS_WRITE_REGISTER = 0x06,
+    BMS_MODBUS_DIAGNOSTICS = 0x08,
+    BMS_MODBUS_WRITE_COILS = 0x0F,
+    BMS_MODBUS_WRITE_REGISTERS = 0x10,
+    BMS_MODBUS_REPORT_ID = 0x11,
+    BMS_MODBUS_MASK_WRITE = 0x16,
+    BMS_MODBUS_READ_WRITE = 0x17,
+    BMS_MODBUS_CHISAGE_POLL = 0x45,
+    BMS_MODBUS_EXCEPTION = 0x80,
+    BMS_MODBUS_CRC_LENGTH = 2,
+};
+
+/* Daly board n is asked as 0x80 + n and answers as 0x50 + n. */
+static inline bool bms_modbus_is_daly_request_unit(uint8_t unit)
+{
+    return unit >= 0x81 && unit <= 0x90;
+}
+
+static inline bool bms_modbus_unit_answers(uint8_t unit, uint8_t asked)
+{
+    return unit == asked || (bms_modbus_is_daly_request_unit(asked) && unit == asked - 0x30);
+}
+
+#endif

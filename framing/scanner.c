@@ -1,0 +1,359 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "framing/scanner.h"
+
+#include <string.h>
+
+/* Two good checksums inside one frame are no accident. */
+#define MAX_OVERRULED 1
+/* A guess shorter than any header has had no chance to convince yet. */
+#define HEADER_LENGTH 13
+/* A frame that lost its last bytes can be completed by the next one's first, so its tail is searched for start marks.
+ */
+#define SHARED_TAIL_LENGTH 3
+
+_Static_assert(BMS_SCANNER_WINDOW > BMS_MAX_FRAME_LENGTH + 1, "the window must hold the longest guess");
+
+static const bms_framer_t *framers[BMS_MAX_FRAMERS];
+
+/* For each byte value, a bit for each framer that has it as a mark; shifted left, as a delimiter. */
+static uint32_t roles[256];
+
+static void add_roles(const char *bytes, uint32_t bit)
+{
+    for (; bytes && *bytes; bytes++) {
+        roles[(uint8_t)*bytes] |= bit;
+    }
+}
+
+static void enlist(const bms_framer_t *framer)
+{
+    for (unsigned i = 0; i < BMS_MAX_FRAMERS && framers[i] != framer; i++) {
+        if (!framers[i]) {
+            framers[i] = framer;
+            add_roles(framer->marks, 1U << i);
+            add_roles(framer->delimiters, 1U << i << BMS_MAX_FRAMERS);
+            return;
+        }
+    }
+}
+
+static void enlist_framers(void)
+{
+    if (framers[0]) {
+        return;
+    }
+#define BMS_PROTOCOL(name, framer) enlist(&bms_framer_##framer);
+#define BMS_CAN_PROTOCOL(name)
+#include "framing/protocols.def"
+}
+
+void bms_scanner_init(bms_scanner_t *scanner, bms_line_memory_t *memory)
+{
+    enlist_framers();
+    memset(scanner, 0, offsetof(bms_scanner_t, guesses));
+    scanner->memory = memory;
+    scanner->next_due = UINT64_MAX;
+}
+
+static const uint8_t *bytes_at(const bms_scanner_t *scanner, uint64_t offset)
+{
+    return scanner->window + (offset - scanner->window_start);
+}
+
+static bms_match_t ask(const bms_scanner_t *scanner, unsigned framer, uint64_t start)
+{
+    return framers[framer]->match(bytes_at(scanner, start), (size_t)(scanner->scanned - start),
+                                  &scanner->memory->framers[framer]);
+}
+
+static void drop_guesses(bms_scanner_t *scanner, size_t first, size_t count)
+{
+    scanner->guess_count -= count;
+    for (size_t i = first; i < scanner->guess_count; i++) {
+        scanner->guesses[i] = scanner->guesses[i + count];
+    }
+}
+
+static void restart_at(bms_scanner_t *scanner, uint64_t offset)
+{
+    scanner->scanned = scanner->earliest_start = offset;
+    scanner->guess_count = 0;
+    scanner->next_due = UINT64_MAX;
+}
+
+/* Gives up a guess that has hidden good frames, and looks for them again. */
+static void rescan_inside(bms_scanner_t *scanner, const bms_guess_t *guess)
+{
+    scanner->broke_off = true;
+    restart_at(scanner, guess->start + 1);
+}
+
+static bms_guess_t *first_overruling(bms_scanner_t *scanner, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (scanner->guesses[i].overruled) {
+            return &scanner->guesses[i];
+        }
+    }
+    return NULL;
+}
+
+static bms_guess_t *first_convincing(bms_scanner_t *scanner, size_t first, size_t end)
+{
+    for (size_t i = first; i < end; i++) {
+        if (scanner->guesses[i].convincing) {
+            return &scanner->guesses[i];
+        }
+    }
+    return NULL;
+}
+
+/* The convincing guess around guess `index`. Its framer is asked again, as it may not have seen the latest bytes. */
+static bms_guess_t *enclosing(bms_scanner_t *scanner, size_t index)
+{
+    bms_guess_t *outer = first_convincing(scanner, 0, index);
+    return outer && ask(scanner, outer->framer, outer->start).kind == BMS_MATCH_PARTIAL ? outer : NULL;
+}
+
+static void report(bms_scanner_t *scanner, size_t index, bms_match_t match, bms_frame_callback_t on_frame,
+                   void *user_data)
+{
+    const bms_guess_t *guess = &scanner->guesses[index];
+    bms_framer_memory_t *memory = &scanner->memory->framers[guess->framer];
+    const bms_found_frame_t frame = {
+        .framer = framers[guess->framer],
+        .bytes = bytes_at(scanner, guess->start),
+        .offset = guess->start,
+        .length = match.length,
+        .damaged = match.kind == BMS_MATCH_DAMAGED,
+        .convincing = match.convincing,
+        .is_reply = match.is_reply,
+        .interrupts = scanner->broke_off || first_convincing(scanner, 0, index),
+    };
+    if (frame.framer->learn) {
+        frame.framer->learn(frame.bytes, match, memory);
+    }
+    scanner->broke_off = false;
+    if (frame.damaged) {
+        /* Its last bytes may really be the first of the next frame, so the guesses inside it live on. */
+        scanner->earliest_start = frame.offset + 1;
+        drop_guesses(scanner, 0, index + 1);
+    } else {
+        memory->seen = true;
+        restart_at(scanner, frame.offset + frame.length);
+        scanner->scanned -= SHARED_TAIL_LENGTH;
+    }
+    on_frame(&frame, user_data);
+}
+
+typedef enum {
+    GUESS_KEPT,
+    GUESS_DROPPED,
+    GUESS_WAS_DAMAGED_FRAME,
+    SCAN_RESTARTED,
+} outcome_t;
+
+static outcome_t settle_good(bms_scanner_t *scanner, size_t index, bms_match_t match, bms_frame_callback_t on_frame,
+                             void *user_data)
+{
+    bms_guess_t *outer = match.convincing ? NULL : enclosing(scanner, index);
+    if (outer && ++outer->overruled <= MAX_OVERRULED) {
+        drop_guesses(scanner, index, 1);
+        return GUESS_DROPPED;
+    }
+    const bms_guess_t *mistaken = first_overruling(scanner, index);
+    if (mistaken) {
+        rescan_inside(scanner, mistaken);
+    } else {
+        report(scanner, index, match, on_frame, user_data);
+    }
+    return SCAN_RESTARTED;
+}
+
+static outcome_t settle(bms_scanner_t *scanner, size_t index, bms_frame_callback_t on_frame, void *user_data)
+{
+    bms_guess_t *guess = &scanner->guesses[index];
+    bms_match_t match = ask(scanner, guess->framer, guess->start);
+    if (match.kind == BMS_MATCH_PARTIAL) {
+        guess->due = guess->start + match.length;
+        guess->convincing = match.convincing;
+        return GUESS_KEPT;
+    }
+    if (match.kind == BMS_MATCH_GOOD) {
+        return settle_good(scanner, index, match, on_frame, user_data);
+    }
+    if (guess->overruled) {
+        rescan_inside(scanner, guess);
+        return SCAN_RESTARTED;
+    }
+    if (match.kind == BMS_MATCH_DAMAGED && !enclosing(scanner, index) && !first_overruling(scanner, index) &&
+        !first_convincing(scanner, index + 1, scanner->guess_count)) {
+        report(scanner, index, match, on_frame, user_data);
+        return GUESS_WAS_DAMAGED_FRAME;
+    }
+    scanner->broke_off |= guess->convincing && !first_convincing(scanner, 0, index);
+    drop_guesses(scanner, index, 1);
+    return GUESS_DROPPED;
+}
+
+/* Asks again about the guesses that are due, or whose framer is among `delimited`. False if the scan restarted. */
+static bool settle_due(bms_scanner_t *scanner, uint32_t delimited, bms_frame_callback_t on_frame, void *user_data)
+{
+    uint64_t next_due = UINT64_MAX;
+    for (size_t i = 0; i < scanner->guess_count;) {
+        const bms_guess_t *guess = &scanner->guesses[i];
+        bool is_due = guess->due <= scanner->scanned || (delimited >> guess->framer & 1);
+        switch (is_due ? settle(scanner, i, on_frame, user_data) : GUESS_KEPT) {
+        case GUESS_KEPT:
+            next_due = guess->due < next_due ? guess->due : next_due;
+            i++;
+            break;
+        case GUESS_DROPPED:
+            break;
+        case GUESS_WAS_DAMAGED_FRAME:
+            next_due = UINT64_MAX;
+            i = 0;
+            break;
+        case SCAN_RESTARTED:
+            return false;
+        }
+    }
+    scanner->next_due = next_due;
+    return true;
+}
+
+static void open_guess(bms_scanner_t *scanner, unsigned framer)
+{
+    uint64_t length = framers[framer]->mark_offset + 1U;
+    if (length > 1 && scanner->scanned < scanner->earliest_start + length) {
+        return;
+    }
+    uint64_t start = scanner->scanned - length;
+    bms_match_t match = ask(scanner, framer, start);
+    if (match.kind != BMS_MATCH_PARTIAL) {
+        return;
+    }
+    if (scanner->guess_count == BMS_MAX_GUESSES) {
+        drop_guesses(scanner, 1, 1); /* the oldest may be a real frame, of which the others are data */
+    }
+    size_t index = scanner->guess_count++;
+    for (; index > 0 && scanner->guesses[index - 1].start > start; index--) {
+        scanner->guesses[index] = scanner->guesses[index - 1];
+    }
+    uint64_t due = start + match.length;
+    scanner->guesses[index] = (bms_guess_t){.start = start, .due = due, .framer = (uint8_t)framer};
+    scanner->next_due = due < scanner->next_due ? due : scanner->next_due;
+}
+
+/* The first byte with a role in [at, end), or else `end`. */
+static const uint8_t *skip_plain_bytes(const uint8_t *at, const uint8_t *end)
+{
+    while (end - at >= 4 && !(roles[at[0]] | roles[at[1]] | roles[at[2]] | roles[at[3]])) {
+        at += 4;
+    }
+    while (at < end && !roles[*at]) {
+        at++;
+    }
+    return at;
+}
+
+static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *user_data)
+{
+    while (scanner->scanned < scanner->window_end) {
+        uint64_t stop = scanner->next_due < scanner->window_end ? scanner->next_due : scanner->window_end;
+        const uint8_t *from = bytes_at(scanner, scanner->scanned);
+        const uint8_t *byte = skip_plain_bytes(from, bytes_at(scanner, stop - 1));
+        scanner->scanned += (uint64_t)(byte - from) + 1;
+
+        uint32_t delimited = roles[*byte] >> BMS_MAX_FRAMERS;
+        if ((delimited || scanner->scanned == scanner->next_due) &&
+            !settle_due(scanner, delimited, on_frame, user_data)) {
+            continue;
+        }
+        uint32_t marked = roles[*byte] & ((1U << BMS_MAX_FRAMERS) - 1);
+        for (unsigned framer = 0; marked; framer++, marked >>= 1) {
+            if (marked & 1) {
+                open_guess(scanner, framer);
+            }
+        }
+    }
+}
+
+void bms_scanner_feed(bms_scanner_t *scanner, const uint8_t *bytes, size_t length, bms_frame_callback_t on_frame,
+                      void *user_data)
+{
+    while (length > 0) {
+        if (scanner->window_end - scanner->window_start == BMS_SCANNER_WINDOW) {
+            uint64_t keep = bms_scanner_settled(scanner);
+            memmove(scanner->window, bytes_at(scanner, keep), (size_t)(scanner->window_end - keep));
+            scanner->window_start = keep;
+        }
+        size_t used = (size_t)(scanner->window_end - scanner->window_start);
+        size_t taken = length < BMS_SCANNER_WINDOW - used ? length : BMS_SCANNER_WINDOW - used;
+        memcpy(scanner->window + used, bytes, taken);
+        scanner->window_end += taken;
+        bytes += taken;
+        length -= taken;
+        scan(scanner, on_frame, user_data);
+    }
+}
+
+void bms_scanner_break(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *user_data)
+{
+    for (const bms_guess_t *guess; (guess = first_overruling(scanner, scanner->guess_count));) {
+        rescan_inside(scanner, guess);
+        scan(scanner, on_frame, user_data);
+    }
+    restart_at(scanner, scanner->window_end);
+    scanner->broke_off = false;
+}
+
+uint64_t bms_scanner_offset(const bms_scanner_t *scanner)
+{
+    return scanner->window_end;
+}
+
+uint64_t bms_scanner_settled(const bms_scanner_t *scanner)
+{
+    if (scanner->guess_count > 0) {
+        return scanner->guesses[0].start;
+    }
+    /* The latest byte may stand before a mark. */
+    return scanner->scanned > scanner->earliest_start ? scanner->scanned - 1 : scanner->scanned;
+}
+
+uint64_t bms_scanner_likely_start(const bms_scanner_t *scanner)
+{
+    for (size_t i = 0; i < scanner->guess_count; i++) {
+        const bms_guess_t *guess = &scanner->guesses[i];
+        bool has_start_mark = framers[guess->framer]->mark_offset == 0;
+        bool is_young = has_start_mark && scanner->scanned - guess->start < HEADER_LENGTH &&
+                        guess->due - guess->start <= HEADER_LENGTH;
+        /* One FF is far more often an idle line than the start of a login. */
+        bool is_idle = scanner->scanned - guess->start == 1 && *bytes_at(scanner, guess->start) == 0xFF;
+        if (guess->convincing || (!is_idle && (is_young || guess->start == scanner->earliest_start))) {
+            return guess->start;
+        }
+    }
+    return scanner->window_end;
+}
+
+bool bms_may_start_frame(const uint8_t *bytes, size_t length)
+{
+    static const bms_framer_memory_t blank;
+    enlist_framers();
+    uint32_t marked = length ? roles[bytes[0]] & ((1U << BMS_MAX_FRAMERS) - 1) : 0;
+    for (unsigned framer = 0; marked; framer++, marked >>= 1) {
+        if (!(marked & 1) || framers[framer]->mark_offset != 0) {
+            continue;
+        }
+        bms_match_t match = bms_partial_match(1, false);
+        while (match.kind == BMS_MATCH_PARTIAL && !match.convincing && match.length <= length) {
+            match = framers[framer]->match(bytes, match.length, &blank);
+        }
+        if (match.kind == BMS_MATCH_PARTIAL || match.kind == BMS_MATCH_GOOD) {
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "framing/ydt1363.h"
+
+#include "framing/bytes.h"
+#include "framing/framer.h"
+
+/* How often a frame that has outgrown its LENGTH is checked for still being text. */
+#define OVERRUN_STEP 64
+
+static inline bool is_digit(uint8_t character)
+{
+    return ((uint8_t)(character - '0') < 10) | ((uint8_t)((character | 0x20) - 'a') < 6);
+}
+
+static inline uint8_t digit_value(uint8_t character)
+{
+    return (uint8_t)((character & 0xF) + (character > '9' ? 9 : 0));
+}
+
+/* Without an early exit, so that the compiler can use vector instructions. */
+static bool all_digits(const uint8_t *characters, size_t count)
+{
+    uint8_t strays = 0;
+    for (size_t i = 0; i < count; i++) {
+        strays |= !is_digit(characters[i]);
+    }
+    return !strays;
+}
+
+bool bms_ydt_unhex(const uint8_t *digits, size_t count, uint8_t *bytes)
+{
+    for (size_t i = 0; i < count; i++) {
+        bytes[i] = (uint8_t)(digit_value(digits[2 * i]) << 4 | digit_value(digits[2 * i + 1]));
+    }
+    return all_digits(digits, 2 * count);
+}
+
+uint16_t bms_ydt_length_field(size_t info_characters)
+{
+    unsigned lenid = info_characters & BMS_YDT_LENID_MASK;
+    unsigned check = (0U - (lenid & 0xF) - (lenid >> 4 & 0xF) - (lenid >> 8)) & 0xF;
+    return (uint16_t)(check << 12 | lenid);
+}
+
+uint16_t bms_ydt_checksum(const uint8_t *frame, size_t length)
+{
+    return (uint16_t)(0U - bms_sum(frame + 1, length - 1 - BMS_YDT_TRAILER_LENGTH));
+}
+
+static uint16_t word_at(const uint8_t *digits)
+{
+    return (uint16_t)(digit_value(digits[0]) << 12 | digit_value(digits[1]) << 8 | digit_value(digits[2]) << 4 |
+                      digit_value(digits[3]));
+}
+
+static bms_match_t match_terminated(const uint8_t *bytes, size_t length, bool seen)
+{
+    if (length < BMS_YDT_MIN_LENGTH) {
+        return bms_no_match();
+    }
+    bool length_fits = word_at(bytes + BMS_YDT_LENGTH_OFFSET) == bms_ydt_length_field(length - BMS_YDT_MIN_LENGTH);
+    if (!all_digits(bytes + 1, length - 2)) {
+        return bms_whole_match(length, false, length_fits);
+    }
+    bool checksum_holds = word_at(bytes + length - BMS_YDT_TRAILER_LENGTH) == bms_ydt_checksum(bytes, length);
+    return bms_whole_match(length, checksum_holds, length_fits || seen);
+}
+
+static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_memory_t *memory)
+{
+    if (length == 1) {
+        return bms_partial_match(BMS_YDT_INFO_OFFSET, false);
+    }
+    if (bytes[length - 1] == '\r') {
+        return match_terminated(bytes, length, memory->seen);
+    }
+    if (length == BMS_MAX_FRAME_LENGTH || !all_digits(bytes + 1, length - 1)) {
+        return bms_no_match();
+    }
+    if (length < BMS_YDT_INFO_OFFSET) {
+        return bms_partial_match(BMS_YDT_INFO_OFFSET, false);
+    }
+    size_t announced = BMS_YDT_MIN_LENGTH + (word_at(bytes + BMS_YDT_LENGTH_OFFSET) & BMS_YDT_LENID_MASK);
+    size_t next = length < announced ? announced : length + OVERRUN_STEP;
+    return bms_partial_match(next < BMS_MAX_FRAME_LENGTH ? next : BMS_MAX_FRAME_LENGTH, true);
+}
+
+const bms_framer_t bms_framer_ydt1363 = {.name = "YD/T 1363", .marks = "~", .delimiters = "~\r", .match = match};
