@@ -1,0 +1,49 @@
+cmake_minimum_required(VERSION 3.18)
+project(wireshark-bms VERSION 0.1.0 LANGUAGES C)
+
+option(BMS_WERROR "Treat warnings as errors" OFF)
+option(BMS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+# bmscap needs Linux's terminal interface; the plugin builds anywhere.
+string(COMPARE EQUAL "${CMAKE_SYSTEM_NAME}" Linux on_linux)
+option(BMS_BUILD_BMSCAP "Build the capture tool" ${on_linux})
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_STANDARD_REQUIRED ON)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+
+if(NOT MSVC)
+    add_compile_options(-Wall -Wextra $<$<BOOL:${BMS_WERROR}>:-Werror>)
+endif()
+if(BMS_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+add_compile_definitions(BMS_VERSION="${PROJECT_VERSION}")
+include_directories(${PROJECT_SOURCE_DIR})
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET glib-2.0)
+
+# Sources are found by folder, so that a new protocol needs no line here.
+file(GLOB framing_sources CONFIGURE_DEPENDS framing/*.c)
+add_library(bms_framing STATIC ${framing_sources})
+
+if(BMS_BUILD_BMSCAP)
+    pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
+    file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)
+    list(FILTER capture_sources EXCLUDE REGEX "/main\\.c$")
+    add_library(bms_capture STATIC ${capture_sources})
+    target_compile_definitions(bms_capture PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64)
+    target_link_libraries(bms_capture PUBLIC bms_framing PkgConfig::GLIB PkgConfig::PCAP)
+    add_executable(bmscap capture/main.c)
+    target_link_libraries(bmscap PRIVATE bms_capture)
+endif()
+
+enable_testing()
+add_subdirectory(tests/unit)
