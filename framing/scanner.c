@@ -9,7 +9,7 @@
 #define HEADER_LENGTH 13
 /* A frame that lost its last bytes can be completed by the next one's first, so its tail is searched for start marks.
  */
-#define SHARED_TAIL_LENGTH 3
+#define SHARED_TAIL_LENGTH 12
 
 _Static_assert(BMS_SCANNER_WINDOW > BMS_MAX_FRAME_LENGTH + 1, "the window must hold the longest guess");
 
@@ -85,7 +85,11 @@ static void restart_at(bms_scanner_t *scanner, uint64_t offset)
 static void rescan_inside(bms_scanner_t *scanner, const bms_guess_t *guess)
 {
     scanner->broke_off = true;
+    uint64_t earliest_start = scanner->earliest_start;
     restart_at(scanner, guess->start + 1);
+    if (earliest_start > scanner->earliest_start) {
+        scanner->earliest_start = earliest_start;
+    }
 }
 
 static bms_guess_t *first_overruling(bms_scanner_t *scanner, size_t count)
@@ -141,7 +145,7 @@ static void report(bms_scanner_t *scanner, size_t index, bms_match_t match, bms_
     } else {
         memory->seen = true;
         restart_at(scanner, frame.offset + frame.length);
-        scanner->scanned -= SHARED_TAIL_LENGTH;
+        scanner->scanned -= frame.length > SHARED_TAIL_LENGTH ? SHARED_TAIL_LENGTH : frame.length - 1;
     }
     on_frame(&frame, user_data);
 }
@@ -179,19 +183,20 @@ static outcome_t settle(bms_scanner_t *scanner, size_t index, bms_frame_callback
         guess->convincing = match.convincing;
         return GUESS_KEPT;
     }
-    if (match.kind == BMS_MATCH_GOOD) {
+    bool starts_in_last_frame = guess->start < scanner->earliest_start;
+    if (match.kind == BMS_MATCH_GOOD && scanner->scanned > scanner->earliest_start) {
         return settle_good(scanner, index, match, on_frame, user_data);
     }
     if (guess->overruled) {
         rescan_inside(scanner, guess);
         return SCAN_RESTARTED;
     }
-    if (match.kind == BMS_MATCH_DAMAGED && !enclosing(scanner, index) && !first_overruling(scanner, index) &&
-        !first_convincing(scanner, index + 1, scanner->guess_count)) {
+    if (match.kind == BMS_MATCH_DAMAGED && !starts_in_last_frame && !enclosing(scanner, index) &&
+        !first_overruling(scanner, index) && !first_convincing(scanner, index + 1, scanner->guess_count)) {
         report(scanner, index, match, on_frame, user_data);
         return GUESS_WAS_DAMAGED_FRAME;
     }
-    scanner->broke_off |= guess->convincing && !first_convincing(scanner, 0, index);
+    scanner->broke_off |= guess->convincing && !starts_in_last_frame && !first_convincing(scanner, 0, index);
     drop_guesses(scanner, index, 1);
     return GUESS_DROPPED;
 }
