@@ -11,7 +11,10 @@ typedef struct {
     uint8_t escape_length;
 } bms_line_marks_t;
 
-/* Writes each line byte to `bytes` and its BMS_RECORD_* flags to `flags`; returns how many, at most `length`. */
+/*
+ * Writes each line byte to `bytes`, which may be `input`, and its BMS_RECORD_* flags to `flags`.
+ * Returns how many, at most `length`.
+ */
 size_t bms_line_marks_decode(bms_line_marks_t *marks, const uint8_t *input, size_t length, uint8_t *bytes,
                              uint8_t *flags);
 

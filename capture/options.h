@@ -4,21 +4,26 @@
 #define BMS_CAPTURE_OPTIONS_H
 
 #include "capture/error.h"
-#include "capture/line.h"
+#include "capture/rotation.h"
+#include "capture/source.h"
 
 typedef struct {
-    char *port;
+    GArray *sources; /* of bms_source_t; empty with -r */
+    unsigned bus_count;
     char *log;        /* -r */
     char *log_format; /* NULL to recognise it */
     char *output;
-    bms_line_t line;   /* with -r, unknown unless given */
-    int64_t count;     /* of records; 0 for no limit */
-    double duration_s; /* 0 for no limit */
+    bms_line_t line;     /* of the log; unknown unless given */
+    int64_t count;       /* of records; 0 for no limit */
+    int64_t duration_us; /* 0 for no limit */
+    bms_rotation_limits_t rotation;
+    gboolean quiet;
+    gboolean list_ports;
     gboolean show_version;
 } bms_options_t;
 
 /* Prints the help and exits if that is asked for. Clear the options whatever it returns. */
-bool bms_options_parse(bms_options_t *options, int argc, char **argv, GError **error);
+bool bms_options_parse(bms_options_t *options, char **argv, GError **error);
 void bms_options_clear(bms_options_t *options);
 
 #endif

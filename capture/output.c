@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <pcap/pcap.h>
+#include <poll.h>
 #include <stdio.h>
 #include <stdio_ext.h>
 #include <string.h>
@@ -13,6 +14,8 @@ enum {
     PCAP_RECORD_HEADER_LENGTH = 16,
     TAG_DISSECTOR_NAME = 12,
     PADDED_NAME_LENGTH = 12,
+    /* Holds any record, so that a flush after each is one write, which kill -9 cannot split. */
+    BUFFER_SIZE = 65536,
 };
 
 /* Wireshark's exported-PDU tags: the dissector's name, then the end of the tags. */
@@ -26,6 +29,7 @@ struct bms_output {
     char *name;
     pcap_t *link;
     pcap_dumper_t *dumper;
+    char *buffer;
     GByteArray *packet;
     uint64_t size;
     uint64_t flushed_size;
@@ -35,8 +39,12 @@ struct bms_output {
 static bool fail_writing(GError **error, const char *name, int cause)
 {
     const char *cure = "";
-    if (cause == ENOSPC || cause == EDQUOT || cause == EFBIG) {
+    if (cause == ENOSPC || cause == EDQUOT) {
         cure = "; the disk is full: free some space, or write elsewhere with -w";
+    } else if (cause == EFBIG) {
+        cure = "; raise ulimit -f, or split a live capture with -C";
+    } else if (cause == EISDIR) {
+        cure = "; give -w the name of a file";
     } else if (cause == EACCES || cause == EROFS) {
         cure = "; choose a place that you may write to with -w";
     } else if (cause == ENOENT) {
@@ -45,30 +53,43 @@ static bool fail_writing(GError **error, const char *name, int cause)
     return bms_fail(error, "cannot write %s: %s%s", name, g_strerror(cause), cure);
 }
 
-bms_output_t *bms_output_open(const char *path, bms_output_kind_t kind, GError **error)
+static FILE *open_file(const char *path, GError **error)
 {
-    bool is_stdout = strcmp(path, "-") == 0;
-    if (is_stdout && isatty(STDOUT_FILENO)) {
-        bms_fail(error, "will not write a capture to a terminal; give -w a file, or pipe into wireshark -k -i -");
-        return NULL;
-    }
-    FILE *file = is_stdout ? stdout : fopen(path, "wbe");
+    FILE *file = strcmp(path, "-") == 0 ? stdout : fopen(path, "wbe");
     if (!file) {
         fail_writing(error, path, errno);
+    } else if (isatty(fileno(file))) {
+        /* A serial port is a terminal too, and writing to it would drive the bus. */
+        bms_fail(error, "will not write a capture to a terminal or serial port; give -w a file, or pipe -w - into "
+                        "wireshark -k -i -");
+        fclose(file);
+        file = NULL;
+    }
+    return file;
+}
+
+bms_output_t *bms_output_open(const char *path, bms_output_kind_t kind, GError **error)
+{
+    FILE *file = open_file(path, error);
+    if (!file) {
         return NULL;
     }
+    char *buffer = g_malloc(BUFFER_SIZE);
+    setvbuf(file, buffer, _IOFBF, BUFFER_SIZE);
     pcap_t *link = pcap_open_dead(kind == BMS_OUTPUT_CAN ? DLT_CAN_SOCKETCAN : DLT_WIRESHARK_UPPER_PDU, SNAP_LENGTH);
     pcap_dumper_t *dumper = pcap_dump_fopen(link, file);
     if (!dumper) {
         bms_fail(error, "cannot write %s: %s", path, pcap_geterr(link));
         pcap_close(link);
+        g_free(buffer);
         return NULL;
     }
     bms_output_t *output = g_new(bms_output_t, 1);
     *output = (bms_output_t){
-        .name = g_strdup(is_stdout ? "standard output" : path),
+        .name = g_strdup(file == stdout ? "standard output" : path),
         .link = link,
         .dumper = dumper,
+        .buffer = buffer,
         .packet = g_byte_array_new(),
         .size = sizeof(struct pcap_file_header),
     };
@@ -142,6 +163,7 @@ bool bms_output_close(bms_output_t *output, GError **error)
     pcap_dump_close(output->dumper);
     pcap_close(output->link);
     g_byte_array_unref(output->packet);
+    g_free(output->buffer);
     g_free(output->name);
     g_free(output);
     return flushed;
@@ -154,5 +176,6 @@ uint64_t bms_output_size(const bms_output_t *output)
 
 bool bms_output_reader_left(const bms_output_t *output)
 {
-    return output->failure == EPIPE;
+    struct pollfd pipe_end = {.fd = fileno(pcap_dump_file(output->dumper))};
+    return output->failure == EPIPE || (poll(&pipe_end, 1, 0) == 1 && (pipe_end.revents & POLLERR));
 }

@@ -27,7 +27,7 @@ bool bms_output_close(bms_output_t *output, GError **error);
 /* The size of the file once it is flushed. */
 uint64_t bms_output_size(const bms_output_t *output);
 
-/* Whether a flush has failed because the reader of a pipe went away. */
+/* Whether the output is a pipe whose reader has gone away. */
 bool bms_output_reader_left(const bms_output_t *output);
 
 #endif

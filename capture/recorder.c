@@ -12,6 +12,7 @@
 typedef struct {
     uint64_t offset;
     int64_t time_us;
+    int64_t until_us;
     uint8_t flags;
 } piece_t;
 
@@ -62,7 +63,7 @@ int64_t bms_recorder_held_since(const bms_recorder_t *recorder)
     }
     const piece_t *first = piece_at(recorder, 0);
     int64_t time_us = first->time_us + bms_line_duration_us(recorder->line, recorder->written - first->offset);
-    return MAX(time_us, recorder->latest_time_us);
+    return MAX(MIN(time_us, first->until_us), recorder->latest_time_us);
 }
 
 static void write_up_to(bms_recorder_t *recorder, uint64_t end, const bms_found_frame_t *frame)
@@ -114,29 +115,41 @@ static void on_frame(const bms_found_frame_t *found, void *user_data)
     }
 }
 
-static void write_settled(bms_recorder_t *recorder)
+/* Noise shorter than `least` waits for more. */
+static void write_settled(bms_recorder_t *recorder, unsigned least)
 {
     uint64_t settled = bms_scanner_settled(&recorder->scanner);
     if (settled < recorder->damaged.offset + recorder->damaged.length) {
         return;
     }
     release_damaged(recorder, settled);
-    while (settled >= recorder->written + NOISE_RECORD_LENGTH) {
-        write_up_to(recorder, recorder->written + NOISE_RECORD_LENGTH, NULL);
+    while (settled >= recorder->written + least) {
+        write_up_to(recorder, MIN(settled, recorder->written + NOISE_RECORD_LENGTH), NULL);
     }
 }
 
 void bms_recorder_feed(bms_recorder_t *recorder, const uint8_t *bytes, size_t length, int64_t time_us, uint8_t flags)
 {
+    bms_recorder_feed_until(recorder, bytes, length, time_us, INT64_MAX, flags);
+}
+
+void bms_recorder_feed_until(bms_recorder_t *recorder, const uint8_t *bytes, size_t length, int64_t time_us,
+                             int64_t until_us, uint8_t flags)
+{
     for (size_t at = 0; at < length; at += FEED_STEP) {
         size_t count = MIN(length - at, FEED_STEP);
         const piece_t piece = {bms_scanner_offset(&recorder->scanner),
-                               time_us + bms_line_duration_us(recorder->line, at), flags};
+                               time_us + bms_line_duration_us(recorder->line, at), until_us, flags};
         g_array_append_val(recorder->pieces, piece);
         g_byte_array_append(recorder->held, bytes + at, (guint)count);
         bms_scanner_feed(&recorder->scanner, bytes + at, count, on_frame, recorder);
-        write_settled(recorder);
+        write_settled(recorder, NOISE_RECORD_LENGTH);
     }
+}
+
+void bms_recorder_flush_noise(bms_recorder_t *recorder)
+{
+    write_settled(recorder, 1);
 }
 
 void bms_recorder_flush(bms_recorder_t *recorder)
@@ -145,9 +158,14 @@ void bms_recorder_flush(bms_recorder_t *recorder)
     write_up_to(recorder, bms_scanner_offset(&recorder->scanner), NULL);
 }
 
-void bms_recorder_mark_loss(bms_recorder_t *recorder)
+void bms_recorder_break(bms_recorder_t *recorder)
 {
     bms_scanner_break(&recorder->scanner, on_frame, recorder);
     bms_recorder_flush(recorder);
+}
+
+void bms_recorder_mark_loss(bms_recorder_t *recorder)
+{
+    bms_recorder_break(recorder);
     recorder->follows_loss = true;
 }
