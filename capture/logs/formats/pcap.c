@@ -1,0 +1,54 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Other tools' serial captures: pcap or pcapng with a link type from USER0 to USER15. */
+#include <pcap/pcap.h>
+#include <stdio.h>
+
+#include "capture/logs/pass.h"
+
+static ssize_t read_source(void *source, char *bytes, size_t capacity)
+{
+    return (ssize_t)bms_source_read(source, bytes, capacity);
+}
+
+static void read_packets(bms_pass_t *pass, const bms_source_t *source, pcap_t *capture)
+{
+    struct pcap_pkthdr *header = NULL;
+    const u_char *bytes = NULL;
+    bms_origin_t origin = {.stamp.kind = BMS_STAMP_SECONDS};
+    int status = 0;
+    while (!bms_pass_is_over(pass, source) && (status = pcap_next_ex(capture, &header, &bytes)) == 1) {
+        origin.stamp.us = (int64_t)(uint32_t)header->ts.tv_sec * G_USEC_PER_SEC + (uint32_t)header->ts.tv_usec;
+        bms_pass_add_serial(pass, &origin, bytes, header->caplen);
+        origin.flags = header->caplen < header->len ? BMS_RECORD_BYTES_LOST : 0;
+    }
+    if (status == PCAP_ERROR) {
+        bms_pass_warn(pass, "the rest of the capture cannot be read: %s", pcap_geterr(capture));
+    }
+}
+
+static bool read_file(bms_pass_t *pass, bms_source_t *source, GError **error)
+{
+    char message[PCAP_ERRBUF_SIZE];
+    FILE *file = fopencookie(source, "r", (cookie_io_functions_t){.read = read_source});
+    pcap_t *capture = pcap_fopen_offline(file, message);
+    if (!capture) {
+        fclose(file);
+        return bms_fail(error, "cannot read %s as a capture: %s", source->name, message);
+    }
+    int link_type = pcap_datalink(capture);
+    bool is_serial = link_type >= DLT_USER0 && link_type <= DLT_USER15;
+    if (is_serial) {
+        read_packets(pass, source, capture);
+    }
+    pcap_close(capture);
+    if (!is_serial) {
+        return bms_fail(error,
+                        "%s is already a capture, of link type %d; open it in Wireshark as it is "
+                        "(only USER0 to USER15 need converting)",
+                        source->name, link_type);
+    }
+    return bms_source_check(source, error);
+}
+
+const bms_format_t bms_format_pcap = {
+    .name = "pcap", .title = "a capture", .is_explicit = true, .read_file = read_file};

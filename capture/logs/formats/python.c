@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Python's b'...' anywhere in a line. */
+#include "capture/logs/bare_frame.h"
+#include "capture/logs/loose.h"
+#include "capture/logs/quoted.h"
+#include "capture/logs/text.h"
+
+#define SHORTEST_FRAME 4
+
+typedef struct {
+    bms_quoted_t quoted;
+    bool is_open_data; /* the string that is wrapped was taken for data */
+    bool made_up_cr;
+} state_t;
+
+/* The opening quote of the next literal. */
+static const char *find_literal(const bms_log_line_t *line, const char *at)
+{
+    for (; (at = strpbrk(at, "'\"")); at++) {
+        if (at > line->body && at[-1] == 'b' && (at - 1 == line->body || !g_ascii_isalnum(at[-2]))) {
+            break;
+        }
+    }
+    return at;
+}
+
+/* Hexadecimal digits alone are the rest of a '~' frame, a frame without its marks, or the work of hexlify(). */
+static size_t read_digits(bms_pass_t *pass, const bms_label_t *label, const char *digits, size_t count)
+{
+    uint8_t *bytes = pass->bytes;
+    if (bms_is_bare_frame(digits, count, false)) {
+        bytes[0] = '~';
+        memcpy(bytes + 1, digits, count);
+        bytes[count + 1] = '\r';
+        return count + 2;
+    }
+    const bms_origin_t origin = bms_origin_of(pass, label);
+    if (count % 2 == 0 && count >= 2 * SHORTEST_FRAME && !bms_pass_is_inside_frame(pass, pass->format, &origin)) {
+        bms_unhex(digits, count / 2, bytes);
+        if (bms_pass_try(pass, &origin, bytes, count / 2) == BMS_WOULD_END_GOOD_FRAME) {
+            return count / 2;
+        }
+        memcpy(bytes, digits, count);
+    }
+    return count;
+}
+
+static bool has_unprintable(const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        if (!g_ascii_isprint(bytes[i]) && !g_ascii_isspace(bytes[i])) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool offer_literal(bms_pass_t *pass, const bms_log_line_t *line, state_t *state, const bms_label_t *label,
+                          const char *content, size_t length)
+{
+    uint8_t *bytes = pass->bytes;
+    size_t digits = bms_count_hex_digits(content + (*content == '~'));
+    bool lacks_cr = *content == '~' && digits == length - 1 && !state->quoted.open_line &&
+                    bms_is_bare_frame(content + 1, digits, false);
+    if (*content != '~' && digits == length) {
+        length = read_digits(pass, label, content, length);
+    } else if (lacks_cr) {
+        bytes[length++] = '\r';
+    } else if (state->made_up_cr && bytes[0] == '\r') {
+        /* It had not been stripped, but came with the next read. */
+        bytes++;
+        length--;
+    }
+    state->made_up_cr = lacks_cr;
+    bool is_binary = has_unprintable(bytes, length);
+    const bms_candidate_t candidate = {.bytes = bytes,
+                                       .length = length,
+                                       .style = 'b',
+                                       .is_distinct = is_binary && length >= SHORTEST_FRAME,
+                                       .is_no_count = is_binary || pass->is_forced};
+    return bms_offer(pass, line, label, &candidate);
+}
+
+static bool read_line(bms_pass_t *pass, const bms_log_line_t *line, void *user_state)
+{
+    state_t *state = user_state;
+    size_t length = 0;
+    if (state->is_open_data && bms_resume_quoted(&state->quoted, pass, line, &length)) {
+        const bms_origin_t origin = pass->context.origin;
+        bms_accept(pass, &origin, pass->context.label,
+                   &(bms_candidate_t){.bytes = pass->bytes, .length = length, .style = 'b'});
+        return true;
+    }
+    bool found = false;
+    const char *label_start = line->body;
+    for (const char *at = line->body; (at = find_literal(line, at)); label_start = at) {
+        const bms_label_t label = bms_label_between(pass, line, label_start, at - 1);
+        const char *content = at + 1;
+        length = bms_take_quoted(&state->quoted, pass, line, &at);
+        if (length == 0) {
+            pass->context.length = 0; /* a time-out: the same bytes after it are a new attempt */
+        }
+        state->is_open_data = length == 0 || offer_literal(pass, line, state, &label, content, length);
+        found |= state->is_open_data;
+    }
+    return found;
+}
+
+const bms_format_t bms_format_python = {
+    .name = "python", .title = "Python bytes", .state_size = sizeof(state_t), .read_line = read_line};

@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Saleae Logic's exports of the Async Serial analyser: one row a byte, in the radix of the display. */
+#include "capture/logs/csv.h"
+#include "capture/logs/quoted.h"
+#include "capture/logs/text.h"
+
+typedef struct {
+    char delimiter; /* 0 before the header */
+    int name, type, time, value;
+    int errors[2];
+} columns_t;
+
+static bool read_header(bms_pass_t *pass, const bms_log_line_t *line, columns_t *columns)
+{
+    const char *first = line->text + (*line->text == '"');
+    if (((*first | 0x20) != 't' && (*first | 0x20) != 'n') || !bms_csv_find_delimiter(first)) {
+        return false;
+    }
+    columns_t found = {.delimiter = bms_csv_find_delimiter(first)};
+    bms_csv_row_t row;
+    bms_csv_split(pass, line, found.delimiter, &row);
+    bool is_table = bms_csv_find_column(&row, "start_time") >= 0;
+    found.time = bms_csv_find_column(&row, is_table ? "start_time" : "Time [s]");
+    found.value = bms_csv_find_column(&row, is_table ? "data" : "Value");
+    found.name = bms_csv_find_column(&row, "name");
+    found.type = bms_csv_find_column(&row, "type");
+    found.errors[0] = bms_csv_find_column(&row, is_table ? "error" : "Parity Error");
+    found.errors[1] = bms_csv_find_column(&row, "Framing Error");
+    if (found.time < 0 || found.value < 0) {
+        return false;
+    }
+    *columns = found;
+    return true;
+}
+
+static int read_binary(const char *at)
+{
+    int value = 0;
+    for (; value <= UINT8_MAX && (*at == '0' || *at == '1' || *at == ' '); at++) {
+        value = *at == ' ' ? value : value * 2 + (*at - '0');
+    }
+    return *at ? -1 : value;
+}
+
+/* Negative or above 255 if the cell is no byte. */
+static int64_t read_value(bms_pass_t *pass, const char *cell)
+{
+    uint32_t value = 0;
+    const char *at = cell;
+    if (!cell[0]) {
+        return -1;
+    }
+    if (!cell[1]) {
+        return g_ascii_isdigit(*cell) && bms_has_trait(pass, BMS_TRAIT_DECIMAL) ? *cell - '0' : (uint8_t)*cell;
+    }
+    if (bms_take(&at, "0b")) {
+        return read_binary(at);
+    }
+    if (bms_take_number(&at, 10, &value) && !*at) {
+        pass->traits->flags |= BMS_TRAIT_DECIMAL;
+        return value;
+    }
+    /* "0x7E", or "~ (0x7E)" */
+    if ((at = strstr(cell, "0x"))) {
+        at += 2;
+        return bms_count_hex_digits(at) >= 2 && bms_take_number(&at, 16, &value) ? (int64_t)value : -1;
+    }
+    at = cell;
+    if (bms_take(&at, "'") && bms_take_number(&at, 10, &value)) {
+        return value; /* a byte that is no character */
+    }
+    at = cell;
+    return strcmp(cell, "COMMA") == 0 ? ',' : strcmp(cell, "' '") == 0 ? ' ' : bms_take_escape(&at);
+}
+
+static bool read_line(bms_pass_t *pass, const bms_log_line_t *line, void *state)
+{
+    columns_t *columns = state;
+    if (read_header(pass, line, columns)) {
+        return true;
+    }
+    if (!columns->delimiter) {
+        return false;
+    }
+    bms_csv_row_t row;
+    bms_csv_split(pass, line, columns->delimiter, &row);
+    bms_origin_t origin = {0};
+    const char *time = bms_csv_cell(&row, columns->time);
+    if (!(bms_take_seconds(&time, &origin.stamp) && !*time)) {
+        time = bms_csv_cell(&row, columns->time);
+        if (!bms_take_clock_stamp(&time, &origin.stamp)) {
+            return false;
+        }
+    }
+    int64_t value = read_value(pass, bms_csv_cell(&row, columns->value));
+    if (value < 0 || value > UINT8_MAX ||
+        (columns->type >= 0 && strcmp(bms_csv_cell(&row, columns->type), "data") != 0)) {
+        return false;
+    }
+    const char *name = bms_csv_cell(&row, columns->name);
+    origin.port = bms_pass_port(pass, name, name + strlen(name));
+    if (*bms_csv_cell(&row, columns->errors[0]) || *bms_csv_cell(&row, columns->errors[1])) {
+        origin.flags = BMS_RECORD_LINE_ERROR;
+    }
+    const uint8_t byte = (uint8_t)value;
+    bms_pass_add_serial(pass, &origin, &byte, 1);
+    return true;
+}
+
+const bms_format_t bms_format_saleae = {.name = "saleae",
+                                        .title = "a Saleae export",
+                                        .is_explicit = true,
+                                        .state_size = sizeof(columns_t),
+                                        .read_line = read_line};

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* A row of a dump: groups of hexadecimal digits, then perhaps the same bytes as text. */
+#ifndef BMS_CAPTURE_LOGS_ROW_H
+#define BMS_CAPTURE_LOGS_ROW_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef struct {
+    size_t length;
+    size_t group_digits;
+    bool has_text;
+} bms_row_t;
+
+/* The text is never read as bytes, though it may consist of hexadecimal digits. */
+bms_row_t bms_read_row(const char *at, uint8_t *bytes, size_t capacity);
+
+#endif

@@ -1,0 +1,221 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A frame may be finished only after others have passed in the other direction, and time stamps are too coarse to
+ * sort by. So the recorders are given each piece's number for its time, and records wait here for their turn.
+ */
+#include "capture/logs/writer.h"
+
+#include <string.h>
+
+#include "capture/recorder.h"
+
+/* A recorder may hold up the others for this many pieces, or bytes: more than a frame has. */
+#define PIECE_WINDOW 8192
+#define MAX_WAITING_BYTES ((size_t)256 * 1024)
+#define MADE_UP_STEP_US 1000
+
+typedef struct {
+    bms_writer_t *writer;
+    bms_recorder_t *recorder;
+    bms_line_t line;
+    bool is_inside_frame;
+} stream_t;
+
+typedef struct {
+    bms_record_t record;
+    bool is_frame;
+    bool is_damaged;
+} cut_t;
+
+typedef struct {
+    cut_t cut;
+    uint8_t bytes[];
+} waiting_t;
+
+struct bms_writer {
+    const bms_log_sink_t *sink;
+    uint64_t limit;
+    bms_written_t written;
+    stream_t streams[BMS_LOG_STREAMS]; /* in the order of their first use */
+    stream_t *streams_by_number[BMS_LOG_STREAMS];
+    size_t stream_count;
+    stream_t *latest_stream;
+    bms_line_memory_t memories[BMS_LOG_PORTS]; /* by bus */
+    GQueue waiting;                            /* of waiting_t, by piece number */
+    size_t waiting_bytes;
+    int64_t piece_count;
+    int64_t piece_times_us[PIECE_WINDOW];
+    int64_t latest_time_us;
+    int64_t made_up_step_us;
+    bool has_real_times;
+};
+
+bms_writer_t *bms_writer_new(const bms_log_sink_t *sink, uint64_t limit)
+{
+    bms_writer_t *writer = g_new0(bms_writer_t, 1);
+    writer->sink = sink;
+    writer->limit = limit ? limit : UINT64_MAX;
+    return writer;
+}
+
+bool bms_writer_is_full(const bms_writer_t *writer)
+{
+    return writer->written.records >= writer->limit;
+}
+
+/* Time never runs backwards. A log without any times is spaced out, by the baud rate if that is known. */
+static void set_time(bms_writer_t *writer, bms_record_t *record)
+{
+    int64_t time_us = writer->piece_times_us[record->time_us % PIECE_WINDOW];
+    if (time_us < writer->latest_time_us) {
+        record->flags |= BMS_RECORD_TIME_MADE_UP;
+    }
+    writer->has_real_times |= time_us > 0 || !(record->flags & BMS_RECORD_TIME_MADE_UP);
+    int64_t earliest_us = writer->latest_time_us + (writer->has_real_times ? 0 : writer->made_up_step_us);
+    record->time_us = writer->latest_time_us = MAX(time_us, earliest_us);
+    writer->made_up_step_us = bms_line_duration_us(record->line, record->length) + MADE_UP_STEP_US;
+}
+
+static void write_cut(bms_writer_t *writer, cut_t *cut)
+{
+    if (bms_writer_is_full(writer)) {
+        return;
+    }
+    set_time(writer, &cut->record);
+    writer->sink->write_record(writer->sink->user_data, &cut->record);
+    writer->written.records++;
+    writer->written.frames += cut->is_frame;
+    writer->written.damaged_frames += cut->is_damaged;
+    writer->written.noise_bytes += cut->is_frame ? 0 : cut->record.length;
+    writer->written.made_up_times += (cut->record.flags & BMS_RECORD_TIME_MADE_UP) != 0;
+}
+
+/* The number of the oldest piece of which a recorder other than `except`'s still holds bytes. */
+static int64_t oldest_held(const bms_writer_t *writer, const stream_t *except)
+{
+    int64_t oldest = INT64_MAX;
+    for (const stream_t *stream = writer->streams; stream < writer->streams + writer->stream_count; stream++) {
+        int64_t held = stream == except ? INT64_MAX : bms_recorder_held_since(stream->recorder);
+        oldest = MIN(oldest, held);
+    }
+    return oldest;
+}
+
+static void make_wait(bms_writer_t *writer, const cut_t *cut)
+{
+    waiting_t *waiting = g_malloc(sizeof *waiting + cut->record.length);
+    waiting->cut = *cut;
+    waiting->cut.record.bytes = memcpy(waiting->bytes, cut->record.bytes, cut->record.length);
+    GList *before = writer->waiting.tail;
+    while (before && ((waiting_t *)before->data)->cut.record.time_us > cut->record.time_us) {
+        before = before->prev;
+    }
+    g_queue_insert_after(&writer->waiting, before, waiting);
+    writer->waiting_bytes += cut->record.length;
+}
+
+static void on_record(const bms_record_t *record, const bms_found_frame_t *frame, void *user_data)
+{
+    stream_t *stream = user_data;
+    bms_writer_t *writer = stream->writer;
+    cut_t cut = {.record = *record, .is_frame = frame != NULL, .is_damaged = frame && frame->damaged};
+    cut.record.line = &stream->line;
+    if (writer->waiting.length == 0 && record->time_us < oldest_held(writer, stream)) {
+        write_cut(writer, &cut);
+    } else {
+        make_wait(writer, &cut);
+    }
+}
+
+static void write_waiting(bms_writer_t *writer)
+{
+    int64_t oldest = writer->waiting.length ? oldest_held(writer, NULL) : 0;
+    for (waiting_t *first; (first = g_queue_peek_head(&writer->waiting)) && first->cut.record.time_us <= oldest;) {
+        writer->waiting_bytes -= first->cut.record.length;
+        write_cut(writer, &first->cut);
+        g_free(g_queue_pop_head(&writer->waiting));
+    }
+}
+
+static void flush_held_before(bms_writer_t *writer, int64_t piece)
+{
+    for (size_t i = 0; i < writer->stream_count; i++) {
+        if (bms_recorder_held_since(writer->streams[i].recorder) < piece) {
+            bms_recorder_flush(writer->streams[i].recorder);
+        }
+    }
+    write_waiting(writer);
+}
+
+static stream_t *stream_of(bms_writer_t *writer, const bms_serial_piece_t *piece)
+{
+    static const bms_line_t timeless_line; /* without a rate, a recorder leaves piece numbers as they are */
+    stream_t **stream = &writer->streams_by_number[piece->stream];
+    if (!*stream) {
+        *stream = &writer->streams[writer->stream_count++];
+        (*stream)->writer = writer;
+        (*stream)->recorder = bms_recorder_new(&timeless_line, &writer->memories[piece->line.bus], on_record, *stream);
+    }
+    if ((*stream)->line.baud != piece->line.baud) {
+        flush_held_before(writer, INT64_MAX);
+    }
+    (*stream)->line = piece->line;
+    return *stream;
+}
+
+void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_piece_t *piece)
+{
+    stream_t *stream = stream_of(writer, piece);
+    stream_t *previous = writer->latest_stream;
+    if (previous && previous != stream && !previous->is_inside_frame) {
+        bms_recorder_flush(previous->recorder); /* noise belongs where it was heard */
+    }
+    if (piece->flags & BMS_RECORD_BYTES_LOST) {
+        bms_recorder_mark_loss(stream->recorder);
+    }
+    if (writer->waiting_bytes > MAX_WAITING_BYTES) {
+        flush_held_before(writer, oldest_held(writer, NULL) + 1);
+    }
+    int64_t number = writer->piece_count++;
+    if (number % (PIECE_WINDOW / 4) == 0) {
+        flush_held_before(writer, number - PIECE_WINDOW * 3 / 4);
+    }
+    writer->piece_times_us[number % PIECE_WINDOW] = piece->time_us;
+    bms_recorder_feed(stream->recorder, piece->bytes, piece->length, number, piece->flags & ~BMS_RECORD_BYTES_LOST);
+    stream->is_inside_frame = piece->ends_inside_frame;
+    writer->latest_stream = stream;
+    write_waiting(writer);
+}
+
+void bms_writer_add_can(bms_writer_t *writer, const bms_can_frame_t *frame, int64_t time_us)
+{
+    if (bms_writer_is_full(writer)) {
+        return;
+    }
+    if (time_us < 0) {
+        /* SocketCAN has no flag for a made-up time, so the first second of 1970 stands for one. */
+        time_us = (int64_t)MIN(writer->written.made_up_times, G_USEC_PER_SEC - 1);
+        writer->written.made_up_times++;
+    }
+    bms_can_frame_t packet = *frame;
+    packet.id = GUINT32_TO_BE(frame->id);
+    size_t data_length = frame->fd_flags ? BMS_CAN_FD_LENGTH : BMS_CAN_CLASSIC_LENGTH;
+    writer->sink->write_packet(writer->sink->user_data, time_us, (const uint8_t *)&packet,
+                               offsetof(bms_can_frame_t, data) + data_length);
+    writer->written.records++;
+    writer->written.frames++;
+}
+
+bms_written_t bms_writer_finish(bms_writer_t *writer)
+{
+    for (size_t i = 0; i < writer->stream_count; i++) {
+        bms_recorder_mark_loss(writer->streams[i].recorder); /* frees the frames behind a start that never ended */
+    }
+    write_waiting(writer);
+    for (size_t i = 0; i < writer->stream_count; i++) {
+        bms_recorder_free(writer->streams[i].recorder);
+    }
+    bms_written_t written = writer->written;
+    g_free(writer);
+    return written;
+}
