@@ -34,6 +34,12 @@ pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET glib-2.0)
 file(GLOB framing_sources CONFIGURE_DEPENDS framing/*.c)
 add_library(bms_framing STATIC ${framing_sources})
 
+pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
+file(GLOB_RECURSE plugin_sources CONFIGURE_DEPENDS dissectors/*.c plugin/*.c)
+add_library(bms MODULE ${plugin_sources})
+set_target_properties(bms PROPERTIES PREFIX "")
+target_link_libraries(bms PRIVATE bms_framing PkgConfig::WIRESHARK PkgConfig::GLIB $<$<NOT:$<BOOL:${MSVC}>>:m>)
+
 if(BMS_BUILD_BMSCAP)
     pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
     file(GLOB_RECURSE capture_sources CONFIGURE_DEPENDS capture/*.c)

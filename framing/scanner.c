@@ -55,9 +55,22 @@ void bms_scanner_init(bms_scanner_t *scanner, bms_line_memory_t *memory)
     scanner->next_due = UINT64_MAX;
 }
 
+void bms_scanner_report_noise(bms_scanner_t *scanner, bms_noise_callback_t on_noise)
+{
+    scanner->on_noise = on_noise;
+}
+
 static const uint8_t *bytes_at(const bms_scanner_t *scanner, uint64_t offset)
 {
     return scanner->window + (offset - scanner->window_start);
+}
+
+static void report_noise_before(bms_scanner_t *scanner, uint64_t end, void *user_data)
+{
+    if (scanner->on_noise && end > scanner->reported) {
+        scanner->on_noise(bytes_at(scanner, scanner->reported), (size_t)(end - scanner->reported), user_data);
+        scanner->reported = end;
+    }
 }
 
 static bms_match_t ask(const bms_scanner_t *scanner, unsigned framer, uint64_t start)
@@ -146,6 +159,10 @@ static void report(bms_scanner_t *scanner, size_t index, bms_match_t match, bms_
         memory->seen = true;
         restart_at(scanner, frame.offset + frame.length);
         scanner->scanned -= frame.length > SHARED_TAIL_LENGTH ? SHARED_TAIL_LENGTH : frame.length - 1;
+    }
+    report_noise_before(scanner, frame.offset, user_data);
+    if (frame.offset + frame.length > scanner->reported) {
+        scanner->reported = frame.offset + frame.length;
     }
     on_frame(&frame, user_data);
 }
@@ -300,6 +317,7 @@ void bms_scanner_feed(bms_scanner_t *scanner, const uint8_t *bytes, size_t lengt
         bytes += taken;
         length -= taken;
         scan(scanner, on_frame, user_data);
+        report_noise_before(scanner, bms_scanner_settled(scanner), user_data);
     }
 }
 
@@ -310,6 +328,7 @@ void bms_scanner_break(bms_scanner_t *scanner, bms_frame_callback_t on_frame, vo
         scan(scanner, on_frame, user_data);
     }
     restart_at(scanner, scanner->window_end);
+    report_noise_before(scanner, scanner->window_end, user_data);
     scanner->broke_off = false;
 }
 

@@ -32,6 +32,7 @@ typedef struct {
 } bms_found_frame_t;
 
 typedef void (*bms_frame_callback_t)(const bms_found_frame_t *frame, void *user_data);
+typedef void (*bms_noise_callback_t)(const uint8_t *bytes, size_t length, void *user_data);
 
 typedef struct {
     uint64_t start;
@@ -49,6 +50,8 @@ typedef struct {
     uint64_t scanned;
     uint64_t earliest_start;
     uint64_t next_due;
+    uint64_t reported; /* as a frame or as noise, up to here */
+    bms_noise_callback_t on_noise;
     bool broke_off;
     size_t guess_count;
     bms_guess_t guesses[BMS_MAX_GUESSES];
@@ -56,6 +59,9 @@ typedef struct {
 } bms_scanner_t;
 
 void bms_scanner_init(bms_scanner_t *scanner, bms_line_memory_t *memory);
+
+/* Also reports the bytes of no frame, once that is certain, in order with the frames and with their `user_data`. */
+void bms_scanner_report_noise(bms_scanner_t *scanner, bms_noise_callback_t on_noise);
 
 /* Calls back for each frame that these bytes complete, in order. Bytes in no frame are noise. */
 void bms_scanner_feed(bms_scanner_t *scanner, const uint8_t *bytes, size_t length, bms_frame_callback_t on_frame,

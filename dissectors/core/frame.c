@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What every frame's tree and columns have, whatever its protocol. */
+#include <stdio.h>
+
+#include "dissectors/core/protocol.h"
+#include "dissectors/core/shared_fields.h"
+#include "dissectors/core/summary.h"
+
+#define NANOSECONDS 1000000000
+
+void bms_add_remark(bms_frame_t *frame, const char *format, ...)
+{
+    if (!frame->is_told) {
+        return;
+    }
+    if (frame->remarks) {
+        wmem_strbuf_append(frame->remarks, ", ");
+    } else {
+        frame->remarks = wmem_strbuf_new(frame->pinfo->pool, "");
+    }
+    va_list arguments;
+    va_start(arguments, format);
+    wmem_strbuf_append_vprintf(frame->remarks, format, arguments);
+    va_end(arguments);
+}
+
+static const char *device_name(const bms_frame_t *frame, uint32_t device)
+{
+    static char names[2][256][sizeof "Unit 0xFF"];
+    bool is_foreign = frame->message->protocol->is_foreign;
+    const char *kind = is_foreign ? "Unit" : "BMS";
+    if (device == BMS_NONE) {
+        return kind;
+    }
+    if (device > UINT8_MAX) {
+        return wmem_strdup_printf(frame->pinfo->pool, "%s 0x%X", kind, device);
+    }
+    char *name = names[is_foreign][device];
+    if (!*name) {
+        snprintf(name, sizeof names[0][0], "%s 0x%02X", kind, device);
+    }
+    return name;
+}
+
+static void set_name(address *party, const char *name)
+{
+    set_address(party, AT_STRINGZ, (int)strlen(name) + 1, name);
+}
+
+void bms_show_talkers(const bms_frame_t *frame)
+{
+    const bms_message_t *message = frame->message;
+    if (frame->transport != BMS_ON_SERIAL && frame->transport != BMS_ON_CAN) {
+        return;
+    }
+    const char *device = device_name(frame, message->address);
+    bool from_host = bms_is_from_host(message);
+    set_name(&frame->pinfo->src, from_host ? "Host" : device);
+    set_name(&frame->pinfo->dst, from_host ? device : "Host");
+}
+
+static void add_undecoded(const bms_frame_t *frame)
+{
+    int id = bms_hf[BMS_HF_UNDECODED]->id;
+    for (size_t start = 0, end = 0; start < frame->length; start = end) {
+        while (end < frame->length && frame->covered[end] == frame->covered[start]) {
+            end++;
+        }
+        if (frame->covered[start]) {
+            continue;
+        }
+        int length = (int)(end - start);
+        size_t digit = start - frame->unhexed_origin;
+        if (frame->unhexed && start >= frame->unhexed_origin && digit % 2 == 0 && length % 2 == 0 &&
+            !frame->message->damaged) {
+            proto_tree_add_bytes_with_length(frame->tree, id, frame->tvb, (int)start, length,
+                                             frame->unhexed + digit / 2, length / 2);
+        } else {
+            proto_tree_add_item(frame->tree, id, frame->tvb, (int)start, length, ENC_NA);
+        }
+    }
+}
+
+static void add_generated(const bms_frame_t *frame, bms_shared_field_t field, uint32_t value)
+{
+    if (bms_is_wanted(frame, bms_hf[field])) {
+        proto_item_set_generated(proto_tree_add_uint(frame->tree, bms_hf[field]->id, frame->tvb, 0, 0, value));
+    }
+}
+
+static void add_pairing(const bms_frame_t *frame)
+{
+    const bms_message_t *message = frame->message;
+    const bms_request_t *request = message->request;
+    add_generated(frame, BMS_HF_DIRECTION, message->direction);
+    uint32_t response_packet = message->direction == BMS_REQUEST ? bms_history_response_packet(frame) : 0;
+    if (response_packet) {
+        add_generated(frame, BMS_HF_RESPONSE_IN, response_packet);
+    }
+    if (!request) {
+        return;
+    }
+    add_generated(frame, BMS_HF_REQUEST_IN, bms_position_packet(request->position));
+    if (message->time_ns != BMS_UNTIMED && request->time_ns != BMS_UNTIMED &&
+        bms_is_wanted(frame, bms_hf[BMS_HF_RESPONSE_TIME])) {
+        int64_t delay = message->time_ns - request->time_ns;
+        nstime_t time = {(time_t)(delay / NANOSECONDS), (int)(delay % NANOSECONDS)};
+        proto_item_set_generated(
+            proto_tree_add_time(frame->tree, bms_hf[BMS_HF_RESPONSE_TIME]->id, frame->tvb, 0, 0, &time));
+    }
+}
+
+void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
+{
+    const bms_protocol_t *protocol = frame->message->protocol;
+    packet_info *pinfo = frame->pinfo;
+    frame->root = tree;
+    frame->is_visible = tree && PTREE_DATA(tree)->visible;
+    frame->is_told = frame->is_visible || col_get_writable(pinfo->cinfo, COL_INFO);
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, protocol->short_name);
+
+    proto_item *item = NULL;
+    if (tree) {
+        if (!protocol->is_foreign) {
+            proto_item_set_hidden(proto_tree_add_item(tree, bms_proto, frame->tvb, 0, -1, ENC_NA));
+        }
+        item = proto_tree_add_item(tree, protocol->id, frame->tvb, 0, -1, ENC_NA);
+        frame->tree = proto_item_add_subtree(item, protocol->ett);
+        if (bms_is_wanted(frame, bms_hf[BMS_HF_UNDECODED])) {
+            frame->covered = wmem_alloc0(pinfo->pool, frame->length + 1);
+        }
+    }
+
+    protocol->dissect(frame);
+
+    if (frame->covered) {
+        add_undecoded(frame);
+    }
+    if (tree && !protocol->is_foreign) {
+        add_pairing(frame);
+    }
+    bms_show_talkers(frame);
+    if (frame->is_told) {
+        char summary[BMS_SUMMARY_LENGTH];
+        bms_summarise(frame, summary);
+        bms_tell(pinfo, summary);
+        if (frame->is_visible) {
+            proto_item_append_text(item, ", %s", summary);
+        }
+    }
+}

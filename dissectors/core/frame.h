@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* One whole frame on its way through a dissector. */
+#ifndef BMS_DISSECTORS_CORE_FRAME_H
+#define BMS_DISSECTORS_CORE_FRAME_H
+
+#include "dissectors/core/field.h"
+#include "framing/record.h"
+
+typedef struct bms_history bms_history_t;
+
+typedef enum {
+    BMS_ON_SERIAL,
+    BMS_ON_NETWORK,
+    BMS_ON_BLUETOOTH,
+    BMS_ON_CAN,
+} bms_transport_t;
+
+/* A vendor field that Info may show. */
+typedef struct {
+    const bms_field_t *row;
+    unsigned number;
+    double value;
+    const char *text;
+} bms_detail_t;
+
+#define BMS_MAX_DETAILS 3
+
+typedef struct bms_frame {
+    packet_info *pinfo;
+    tvbuff_t *tvb;
+    const uint8_t *bytes;
+    size_t length;
+    bms_transport_t transport;
+    /* Which wire it came on. A log's idea of that may be wrong, so the content comes first. */
+    bms_sender_t sender;
+    bool is_reply; /* as the Modbus framer read it */
+    uint32_t can_id;
+    bool is_extended;
+    bool is_forced; /* Decode As has sent this CAN frame here: claim it if its identifier fits */
+    /* Its `damaged` and `time_ns` are set beforehand; the functions of view.h and history.h fill in the rest. */
+    bms_message_t *message;
+    void *verdict; /* for claims() to hand its findings to dissect() */
+
+    /* Private. */
+    bms_position_t position;
+    bms_history_t *history;
+    struct bms_loan *loans;
+    proto_tree *root;
+    proto_tree *tree;
+    bool is_visible;
+    bool is_told; /* its summary will be read */
+    bool has_wrong_length;
+    uint8_t *covered;       /* a byte for each of the frame's, if undecoded ones are to be shown */
+    const uint8_t *unhexed; /* the bytes that the text from `unhexed_origin` on stands for */
+    size_t unhexed_origin;
+    bms_pack_t *pack;
+    bms_alarm_t *last_alarm;
+    wmem_strbuf_t *remarks;
+    unsigned detail_count;
+    bms_detail_t details[BMS_MAX_DETAILS];
+} bms_frame_t;
+
+/* The readings that follow are those of pack `number`, counted from 1, in a frame that reports on several. */
+void bms_begin_pack(bms_frame_t *frame, unsigned number);
+
+/* Adds a few words to the Info column, in place of the first fields. Never a password. */
+void bms_add_remark(bms_frame_t *frame, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Puts the parties into the Source and Destination columns, unless the transport has addresses of its own. */
+void bms_show_talkers(const bms_frame_t *frame);
+
+/* For the plugin: runs message->protocol's dissector, between what every frame's tree begins and ends with. */
+void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree);
+
+#endif

@@ -1,0 +1,51 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "dissectors/core/journal.h"
+
+static bms_position_t position_at(const bms_journal_t *journal, size_t index)
+{
+    return *(const bms_position_t *)bms_journal_at(journal, index);
+}
+
+size_t bms_journal_count_before(const bms_journal_t *journal, bms_position_t position)
+{
+    size_t low = 0;
+    size_t high = journal->count;
+    if (high == 0 || position_at(journal, high - 1) < position) {
+        return high;
+    }
+    while (low < high) {
+        size_t middle = low + (high - low) / 2;
+        if (position_at(journal, middle) < position) {
+            low = middle + 1;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
+
+void *bms_journal_find(const bms_journal_t *journal, bms_position_t position)
+{
+    size_t index = bms_journal_count_before(journal, position);
+    return index < journal->count && position_at(journal, index) == position ? bms_journal_at(journal, index) : NULL;
+}
+
+static void add_chunk(bms_journal_t *journal)
+{
+    size_t count = journal->chunk_count++;
+    if ((count & (count - 1)) == 0) {
+        journal->chunks = wmem_realloc(wmem_file_scope(), journal->chunks, MAX(2 * count, 1) * sizeof(char *));
+    }
+    journal->chunks[count] = wmem_alloc(wmem_file_scope(), BMS_JOURNAL_CHUNK * journal->entry_size);
+}
+
+void *bms_journal_append(bms_journal_t *journal, bms_position_t position)
+{
+    journal->count = bms_journal_count_before(journal, position);
+    if (journal->count == journal->chunk_count * BMS_JOURNAL_CHUNK) {
+        add_chunk(journal);
+    }
+    bms_position_t *entry = bms_journal_at(journal, journal->count++);
+    *entry = position;
+    return entry;
+}

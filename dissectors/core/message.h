@@ -1,0 +1,151 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What a frame says, in no vendor's terms. Findings and statistics read nothing else. */
+#ifndef BMS_DISSECTORS_CORE_MESSAGE_H
+#define BMS_DISSECTORS_CORE_MESSAGE_H
+
+#include "dissectors/core/journal.h"
+
+typedef struct bms_protocol bms_protocol_t;
+
+/* The quantities that have a shared bms.* field. */
+typedef enum {
+    BMS_NOT_A_READING,
+    BMS_VOLTAGE,
+    BMS_CURRENT, /* positive while charging */
+    BMS_SOC,
+    BMS_SOH,
+    BMS_CYCLES,
+    BMS_CAPACITY_REMAINING,
+    BMS_CAPACITY_FULL,
+    BMS_CAPACITY_DESIGN,
+    BMS_CELL_COUNT,
+    BMS_CELL_VOLTAGE,
+    BMS_CELL_VOLTAGE_MAX,
+    BMS_CELL_VOLTAGE_MIN,
+    BMS_TEMPERATURE,
+    BMS_TEMPERATURE_MAX,
+    BMS_TEMPERATURE_MIN,
+    BMS_TEMPERATURE_MOSFET,
+    BMS_TEMPERATURE_AMBIENT,
+    BMS_LIMIT_CHARGE_VOLTAGE,
+    BMS_LIMIT_DISCHARGE_VOLTAGE,
+    BMS_LIMIT_CHARGE_CURRENT,
+    BMS_LIMIT_DISCHARGE_CURRENT,
+    BMS_CHARGE_ENABLED,
+    BMS_DISCHARGE_ENABLED,
+    BMS_MANUFACTURER, /* texts from here on */
+    BMS_MODEL,
+    BMS_SERIAL_NUMBER,
+    BMS_FIRMWARE,
+    BMS_READING_COUNT,
+    BMS_FIRST_TEXT_READING = BMS_MANUFACTURER,
+} bms_reading_t;
+
+typedef enum {
+    BMS_REQUEST,
+    BMS_RESPONSE,
+    BMS_UNSOLICITED,
+} bms_direction_t;
+
+/* An address or command that the frame does not have. */
+#define BMS_NONE UINT32_MAX
+
+/* The readings of one battery. Only those in `present` have a value. */
+typedef struct bms_pack {
+    struct bms_pack *next;
+    unsigned number; /* from 1 in a frame that reports on others; 0 for the sender itself */
+    uint32_t present;
+    /* They differ only for what a frame holds several of: cells and temperatures. */
+    double lowest[BMS_FIRST_TEXT_READING];
+    double highest[BMS_FIRST_TEXT_READING];
+    unsigned cells; /* how many cell voltages the frame holds */
+    const char *texts[BMS_READING_COUNT - BMS_FIRST_TEXT_READING];
+} bms_pack_t;
+
+static inline bool bms_pack_has(const bms_pack_t *pack, bms_reading_t reading)
+{
+    return pack && (pack->present >> reading & 1);
+}
+
+static inline double bms_pack_value(const bms_pack_t *pack, bms_reading_t reading)
+{
+    return pack->highest[reading];
+}
+
+static inline const char *bms_pack_text(const bms_pack_t *pack, bms_reading_t reading)
+{
+    return pack->texts[reading - BMS_FIRST_TEXT_READING];
+}
+
+typedef enum {
+    BMS_NO_ALARM,
+    BMS_ALARM_WARNING, /* the battery goes on working */
+    BMS_ALARM_FAULT,   /* a protection has tripped, or something is broken */
+} bms_alarm_level_t;
+
+typedef struct bms_alarm {
+    struct bms_alarm *next;
+    bms_alarm_level_t level;
+    const char *text;
+} bms_alarm_t;
+
+/* A value that the host writes. Passwords are masked. */
+typedef struct bms_setting {
+    struct bms_setting *next;
+    const char *text; /* "Label: value" */
+} bms_setting_t;
+
+/* A request, as it is remembered for pairing. */
+typedef struct {
+    bms_position_t position;
+    bms_position_t answered_at; /* 0 if never; may lie in the future, so ask bms_request_is_open() */
+    int64_t time_ns;            /* BMS_UNTIMED if made up */
+    const bms_protocol_t *protocol;
+    uint32_t address;
+    uint32_t command;
+    uint32_t argument; /* whatever its protocol needs to read the answer */
+} bms_request_t;
+
+#define BMS_UNTIMED INT64_MIN
+
+/* What a dissector notices that only the findings can weigh. */
+enum {
+    BMS_TRAIT_FROM_HOST = 1 << 0,        /* unsolicited, yet not from the battery: an inverter's broadcast */
+    BMS_TRAIT_NEEDS_NO_ANSWER = 1 << 1,  /* a request that a healthy battery may leave unanswered */
+    BMS_TRAIT_VERSION_QUERY = 1 << 2,    /* the request that some inverters insist on before any other */
+    BMS_TRAIT_COMMAND_ECHOED = 1 << 3,   /* a response with its command where the return code belongs */
+    BMS_TRAIT_REPLY_IS_COPY = 1 << 4,    /* the proper answer to this request is the same bytes */
+    BMS_TRAIT_FORCED_CHARGE = 1 << 5,    /* the battery asks to be charged at once */
+    BMS_TRAIT_NEGATIVE_LIMIT = 1 << 6,   /* a current limit is negative where inverters expect a positive one */
+    BMS_TRAIT_VOLTAGE_RESCALED = 1 << 7, /* the pack voltage is sent in tenths of a volt instead of hundredths */
+    BMS_TRAIT_PACK_LINK = 1 << 8,        /* a master pack's poll of its siblings, who may well be absent */
+    BMS_TRAIT_HOLDS_ALARMS = 1 << 9,     /* the frame has room for alarms, so their absence means something */
+    BMS_TRAIT_WRITES = 1 << 10,          /* a request that changes the battery, even if it has no settings to list */
+};
+
+/* It lives as long as the packet is being dissected. */
+typedef struct {
+    const bms_protocol_t *protocol;
+    bms_direction_t direction;
+    uint32_t address;
+    uint32_t command;
+    uint32_t argument;
+    const char *name;    /* of the command; a static string */
+    const char *speaker; /* optional: what to call its language, where the protocol's name is too wide; static */
+    uint32_t traits;
+    bool damaged;
+    int64_t time_ns;              /* BMS_UNTIMED if made up */
+    const bms_request_t *request; /* that a response answers, if it was captured */
+    bool is_first_answer;
+    const char *refusal; /* the reason, if this is an error reply; a static string */
+    bms_pack_t *packs;
+    bms_alarm_t *alarms;
+    bms_setting_t *settings;
+} bms_message_t;
+
+static inline bool bms_is_from_host(const bms_message_t *message)
+{
+    return message->direction == BMS_REQUEST || message->traits & BMS_TRAIT_FROM_HOST;
+}
+
+#endif

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What a protocol gives the plugin. Its dissector includes this header and no other of the core's. */
+#ifndef BMS_DISSECTORS_CORE_PROTOCOL_H
+#define BMS_DISSECTORS_CORE_PROTOCOL_H
+
+#include "dissectors/core/frame.h"
+#include "dissectors/core/history.h"
+#include "dissectors/core/text.h"
+#include "dissectors/core/view.h"
+#include "framing/bytes.h"
+#include "framing/framer.h"
+
+struct bms_protocol {
+    const char *name;        /* "Pylontech RS485" */
+    const char *short_name;  /* in the Protocol column */
+    const char *filter_name; /* "pylon" */
+    /* It is no BMS protocol, and is decoded only to say what else is on the bus. */
+    bool is_foreign;
+
+    /* Calls bms_register_fields() for each table. */
+    void (*register_fields)(bms_protocol_t *protocol);
+    /* Optional. */
+    void (*register_preferences)(module_t *module);
+
+    /* Only for a protocol on CAN: whether it uses this identifier at all. Runs on all CAN traffic, so is quick. */
+    bool (*uses_can_id)(uint32_t id, bool extended);
+    /* Optional: whether the frame is this protocol's. It may use its memory, but there is no tree yet. */
+    bool (*claims)(bms_frame_t *frame);
+    /* Fills the tree and the message. */
+    void (*dissect)(bms_frame_t *frame);
+
+    /* Private: set on registration. */
+    const bms_framer_t *framer; /* NULL if it travels on CAN alone */
+    int id;
+    protocol_t *registered;
+    int ett;
+    dissector_handle_t handle;
+    GPtrArray *fields; /* header_field_info by a row's slot */
+};
+
+#define BMS_PROTOCOL(name, framer) BMS_CAN_PROTOCOL(name)
+#define BMS_CAN_PROTOCOL(name) extern bms_protocol_t bms_protocol_##name __attribute__((weak));
+#include "framing/protocols.def"
+#undef BMS_PROTOCOL
+#undef BMS_CAN_PROTOCOL
+
+#endif

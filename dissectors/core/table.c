@@ -1,0 +1,253 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Reads the bytes of a view by the rows of a table. */
+#include <math.h>
+#include <string.h>
+
+#include "dissectors/core/value.h"
+
+#define ABSENCE_FLAGS (ABSENT_IF_ZERO | ABSENT_IF_ONES | ABSENT_IF_LOWEST | ABSENT_IF_MARKER)
+
+static uint32_t read_bits(const uint8_t *bytes, size_t size, bool little_endian)
+{
+    switch (size) {
+    case 1:
+        return bytes[0];
+    case 2:
+        return little_endian ? bms_le16(bytes) : bms_be16(bytes);
+    case 3:
+        return little_endian ? (uint32_t)bytes[2] << 16 | bms_le16(bytes) : (uint32_t)bms_be16(bytes) << 8 | bytes[2];
+    default:
+        return little_endian ? bms_le32(bytes) : bms_be32(bytes);
+    }
+}
+
+static uint32_t extract(uint32_t bits, uint32_t mask)
+{
+    return (bits & mask) / (mask & (0U - mask));
+}
+
+static int64_t with_sign(const bms_field_t *row, uint32_t bits)
+{
+    switch (row->type) {
+    case S8:
+        return (int8_t)bits;
+    case S16:
+        return (int16_t)bits;
+    case S32:
+        return (int32_t)bits;
+    default:
+        return bits;
+    }
+}
+
+static bool is_absent(const bms_field_t *row, uint32_t bits, size_t size)
+{
+    uint32_t highest_bit = 1U << (8 * size - 1);
+    return (row->flags & ABSENT_IF_ZERO && bits == 0) ||
+           (row->flags & ABSENT_IF_ONES && bits == (highest_bit | (highest_bit - 1))) ||
+           (row->flags & ABSENT_IF_LOWEST && bits == highest_bit) ||
+           (row->flags & ABSENT_IF_MARKER && with_sign(row, bits) == row->marker);
+}
+
+/* By way of its decimal digits, so that 3.3f equals the filter literal 3.3. */
+static double widen_float(uint32_t bits)
+{
+    float value = 0;
+    memcpy(&value, &bits, sizeof value);
+    char digits[G_ASCII_DTOSTR_BUF_SIZE];
+    return g_ascii_strtod(g_ascii_formatd(digits, sizeof digits, "%.7g", value), NULL);
+}
+
+static double scale(const bms_field_t *row, uint32_t bits)
+{
+    if (row->convert) {
+        return row->convert(with_sign(row, bits));
+    }
+    if (row->type == SWITCH) {
+        return bits != 0;
+    }
+    double value = row->type == F32 ? widen_float(bits) * (row->factor ? row->factor : 1)
+                                    : (double)((with_sign(row, bits) + row->bias) * (row->factor ? row->factor : 1));
+    /* Dividing gives the double nearest to the decimal number, as a filter's literal is; multiplying does not. */
+    value = row->divisor ? value / row->divisor : value;
+    return row->flags & MAGNITUDE ? fabs(value) : value;
+}
+
+static void add_consequences(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
+                             unsigned number, uint32_t bits)
+{
+    bms_message_t *message = view->frame->message;
+    message->traits |= (bits ? row->trait : 0) | (row->alarm && view->role == BMS_LIVE ? BMS_TRAIT_HOLDS_ALARMS : 0);
+    if (row->alarm && (row->alarm_value ? bits == row->alarm_value : bits != 0)) {
+        const char *label = bms_label(view->frame->pinfo->pool, row, number);
+        if (row->type == SWITCH || row->type == BMS_EACH_BIT || row->alarm_value) {
+            bms_add_alarm(view, offset, size, row->alarm, "%s", label);
+        } else {
+            const bms_detail_t detail = {row, number, bits, NULL};
+            bms_add_alarm(view, offset, size, row->alarm, "%s", bms_describe_detail(view->frame->pinfo->pool, &detail));
+        }
+    }
+}
+
+static void add_set_bits(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, uint32_t bits,
+                         unsigned first_number)
+{
+    add_consequences(view, offset, size, row, 0, 0);
+    for (unsigned number = first_number; bits; number++, bits >>= 1) {
+        if (bits & 1) {
+            bms_put_number(view, bms_span(view, offset, size), row, 0, number);
+            add_consequences(view, offset, size, row, number, 1);
+        }
+    }
+}
+
+static bms_view_t below(const bms_view_t *view, proto_item *item, const bms_field_t *row)
+{
+    bms_view_t inner = *view;
+    if (item) {
+        inner.tree = proto_item_add_subtree(item, bms_branch_ett[row->slot % BMS_BRANCH_KINDS]);
+    }
+    return inner;
+}
+
+static void add_parts(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, proto_item *item,
+                      uint32_t bits)
+{
+    const bms_view_t inner = below(view, item, row);
+    const char *separator = ": ";
+    for (const bms_field_t *part = row->bits; part->type != BMS_END_OF_TABLE; part++) {
+        if (part->type == BMS_EACH_BIT) {
+            add_set_bits(&inner, offset, size, part, bits, (unsigned)part->bias);
+            continue;
+        }
+        uint32_t part_bits = extract(bits, part->mask);
+        bms_put_number(&inner, bms_span(view, offset, size), part, 0, scale(part, part_bits));
+        add_consequences(view, offset, size, part, 0, part_bits);
+        if (item && view->frame->is_visible && part->type == SWITCH && part_bits) {
+            proto_item_append_text(item, "%s%s", separator, bms_label(view->frame->pinfo->pool, part, 0));
+            separator = ", ";
+        }
+    }
+}
+
+static void add_numeric(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned number)
+{
+    uint32_t bits = read_bits(view->data + offset, size, view->little_endian != !!(row->flags & OTHER_ENDIAN));
+    if (row->mask) {
+        bits = extract(bits, row->mask);
+    }
+    if (row->flags & ABSENCE_FLAGS && is_absent(row, bits, size)) {
+        bms_add_absent(view, offset, size, row, number);
+        return;
+    }
+    double value = scale(row, bits);
+    if (!isfinite(value)) {
+        bms_add_absent(view, offset, size, row, number);
+        return;
+    }
+    proto_item *item = bms_put_number(view, bms_cover(view, offset, size), row, number, value);
+    if (item && row->flags & SHOW_RAW) {
+        proto_item_append_text(item, " (raw %" PRId64 ")", with_sign(row, bits));
+    }
+    if (row->alarm || row->trait) {
+        add_consequences(view, offset, size, row, number, bits);
+    }
+    if (row->bits) {
+        add_parts(view, offset, size, row, item, bits);
+    }
+}
+
+static void add_bytes(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row)
+{
+    proto_item *item = bms_put_bytes(view, bms_cover(view, offset, size), row, view->data + offset, size);
+    if (row->bits) {
+        const bms_view_t inner = below(view, item, row);
+        for (size_t i = 0; i < size; i++) {
+            add_set_bits(&inner, offset + i, 1, row->bits, view->data[offset + i], (unsigned)(row->bits->bias + 8 * i));
+        }
+    }
+}
+
+static void add_text(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned number,
+                     const char *text)
+{
+    if (text && (*text || !row->reading)) {
+        bms_put_string(view, bms_cover(view, offset, size), row, number, text);
+    } else {
+        bms_add_absent(view, offset, size, row, number);
+    }
+}
+
+/* A shared field with no vendor name has nowhere to go outside live data, so its bytes stay undecoded. */
+static bool has_field(const bms_view_t *view, const bms_field_t *row)
+{
+    return row->name || bms_is_reading(view, row);
+}
+
+void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number)
+{
+    if (!has_field(view, row)) {
+        return;
+    }
+    ptrdiff_t offset = (ptrdiff_t)at + row->offset;
+    ptrdiff_t size = (ptrdiff_t)bms_field_size(row);
+    size = size ? size : (ptrdiff_t)view->length - offset;
+    for (unsigned i = 0; i < count && size > 0 && offset + size <= (ptrdiff_t)view->length; i++, offset += size) {
+        unsigned number = first_number ? first_number + i : 0;
+        if (offset < 0) {
+            continue;
+        }
+        if (row->type == STRING) {
+            const char *text =
+                (row->format ? row->format : bms_text)(view->frame->pinfo->pool, view->data + offset, (size_t)size);
+            add_text(view, (size_t)offset, (size_t)size, row, number, text);
+        } else if (row->type == BYTES) {
+            add_bytes(view, (size_t)offset, (size_t)size, row);
+        } else {
+            add_numeric(view, (size_t)offset, (size_t)size, row, number);
+        }
+    }
+}
+
+void bms_add_field(const bms_view_t *view, int at, const bms_field_t *row)
+{
+    bms_add_run(view, at, row, row->count ? row->count : 1, row->count ? 1 : 0);
+}
+
+void bms_add_fields(const bms_view_t *view, int at, const bms_field_t *table)
+{
+    for (const bms_field_t *row = table; row && row->type != BMS_END_OF_TABLE; row++) {
+        bms_add_field(view, at, row);
+    }
+}
+
+void bms_add_layout(const bms_view_t *view, const bms_field_t *table)
+{
+    bms_add_fields(view, 0, table);
+    bms_expect_length(view, table ? bms_table_size(table) : 0);
+}
+
+void bms_add_number(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, double value)
+{
+    if (has_field(view, row)) {
+        bms_put_number(view, bms_cover(view, offset, size), row, 0, value);
+    }
+}
+
+void bms_add_string(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, const char *text)
+{
+    if (has_field(view, row)) {
+        add_text(view, offset, size, row, 0, text);
+    }
+}
+
+void bms_add_absent(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned number)
+{
+    bms_frame_t *frame = view->frame;
+    bms_span_t span = bms_cover(view, offset, size);
+    if (bms_is_wanted(frame, bms_hf[BMS_HF_ABSENT])) {
+        const char *label = bms_label(frame->pinfo->pool, row, number);
+        proto_tree_add_string_format(view->tree, bms_hf[BMS_HF_ABSENT]->id, frame->tvb, span.start, span.length, label,
+                                     "%s: not available", label);
+    }
+}

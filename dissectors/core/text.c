@@ -1,0 +1,81 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "dissectors/core/text.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "framing/bytes.h"
+
+const char *bms_padded_text(wmem_allocator_t *scope, const uint8_t *bytes, size_t size, const char *padding)
+{
+    const uint8_t *end = size ? memchr(bytes, 0, size) : NULL;
+    end = end ? end : bytes + size;
+    while (end > bytes && (end[-1] == ' ' || end[-1] == 0xFF || strchr(padding, end[-1]))) {
+        end--;
+    }
+    while (bytes < end && *bytes == ' ') {
+        bytes++;
+    }
+    wmem_strbuf_t *text = wmem_strbuf_new(scope, "");
+    for (; bytes < end; bytes++) {
+        if (g_ascii_isprint(*bytes)) {
+            wmem_strbuf_append_c(text, (char)*bytes);
+        } else {
+            wmem_strbuf_append_printf(text, "\\x%02X", *bytes);
+        }
+    }
+    return wmem_strbuf_get_str(text);
+}
+
+const char *bms_text(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
+{
+    return bms_padded_text(scope, bytes, size, "");
+}
+
+const char *bms_dotted_version(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
+{
+    wmem_strbuf_t *text = wmem_strbuf_new(scope, "");
+    for (size_t i = 0; i < size; i++) {
+        wmem_strbuf_append_printf(text, i ? ".%u" : "%u", bytes[i]);
+    }
+    return wmem_strbuf_get_str(text);
+}
+
+const char *bms_date_time(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
+{
+    unsigned year = size == 7 ? bms_be16(bytes++) : 2000U + bytes[0];
+    if (size < 6) {
+        return wmem_strdup_printf(scope, "%04u-%02u-%02u", year, bytes[1], bytes[2]);
+    }
+    return wmem_strdup_printf(scope, "%04u-%02u-%02u %02u:%02u:%02u", year, bytes[1], bytes[2], bytes[3], bytes[4],
+                              bytes[5]);
+}
+
+char *bms_write_number(char *out, double value)
+{
+    if (!(fabs(value) < 1e12)) {
+        return out + snprintf(out, BMS_NUMBER_LENGTH, "%g", value);
+    }
+    uint64_t thousandths = (uint64_t)(fabs(value) * 1000 + 0.5); /* NOLINT(bugprone-incorrect-roundings): positive */
+    if (value < 0 && thousandths != 0) {
+        *out++ = '-';
+    }
+    char digits[BMS_NUMBER_LENGTH];
+    size_t count = 0;
+    for (uint64_t whole = thousandths / 1000; whole != 0 || count == 0; whole /= 10) {
+        digits[count++] = (char)('0' + whole % 10);
+    }
+    while (count > 0) {
+        *out++ = digits[--count];
+    }
+    unsigned fraction = thousandths % 1000;
+    if (fraction != 0) {
+        *out++ = '.';
+    }
+    for (; fraction != 0; fraction = fraction % 100 * 10) {
+        *out++ = (char)('0' + fraction / 100);
+    }
+    *out = '\0';
+    return out;
+}

@@ -1,0 +1,197 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "dissectors/core/value.h"
+
+#include <float.h>
+#include <string.h>
+
+const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned number)
+{
+    const char *label = row->label ? row->label : bms_hf[row->reading]->name;
+    if (!row->label && row->reading == BMS_CELL_VOLTAGE) {
+        label = "Cell # voltage";
+    }
+    const char *mark = strstr(label, " #");
+    if (!mark) {
+        return number ? wmem_strdup_printf(scope, "%s %u", label, number) : label;
+    }
+    return number ? wmem_strdup_printf(scope, "%.*s %u%s", (int)(mark - label), label, number, mark + 2)
+                  : wmem_strdup_printf(scope, "%.*s%s", (int)(mark - label), label, mark + 2);
+}
+
+const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *detail)
+{
+    const bms_field_t *row = detail->row;
+    const char *label = bms_label(scope, row, detail->number);
+    const char *text = row->flags & SECRET ? "(hidden)" : detail->text;
+    if (!text && row->values) {
+        text = try_val_to_str((uint32_t)(int64_t)detail->value, row->values);
+    }
+    if (!text && row->type == SWITCH) {
+        text = detail->value != 0 ? "yes" : "no";
+    }
+    if (!text && (row->flags & HEX || row->bits)) {
+        text = wmem_strdup_printf(scope, "0x%02X", (uint32_t)(int64_t)detail->value);
+    }
+    if (text) {
+        return wmem_strconcat(scope, label, ": ", text, NULL);
+    }
+    char number[BMS_NUMBER_LENGTH];
+    bms_write_number(number, detail->value);
+    return wmem_strconcat(scope, label, ": ", number, row->unit ? row->unit->singular : "", NULL);
+}
+
+void bms_begin_pack(bms_frame_t *frame, unsigned number)
+{
+    bms_pack_t *pack = wmem_new(frame->pinfo->pool, bms_pack_t);
+    pack->next = NULL;
+    pack->number = number;
+    pack->present = 0;
+    pack->cells = 0;
+    *(frame->pack ? &frame->pack->next : &frame->message->packs) = pack;
+    frame->pack = pack;
+}
+
+static bms_pack_t *current_pack(bms_frame_t *frame)
+{
+    if (!frame->pack) {
+        bms_begin_pack(frame, 0);
+    }
+    return frame->pack;
+}
+
+static void note_reading(bms_frame_t *frame, bms_reading_t reading, double value)
+{
+    bms_pack_t *pack = current_pack(frame);
+    if (!bms_pack_has(pack, reading)) {
+        pack->present |= 1U << reading;
+        pack->lowest[reading] = pack->highest[reading] = value;
+    }
+    pack->lowest[reading] = MIN(pack->lowest[reading], value);
+    pack->highest[reading] = MAX(pack->highest[reading], value);
+    pack->cells += reading == BMS_CELL_VOLTAGE;
+}
+
+static void note_detail(const bms_view_t *view, bms_detail_t detail)
+{
+    bms_frame_t *frame = view->frame;
+    const bms_field_t *row = detail.row;
+    if (view->role == BMS_ENVELOPE || row->flags & QUIET || row->mask || row->type == BMS_EACH_BIT ||
+        frame->message->damaged) {
+        return;
+    }
+    if (view->role == BMS_WRITTEN) {
+        frame->message->traits |= BMS_TRAIT_WRITES;
+        bms_setting_t **end = &frame->message->settings;
+        while (*end) {
+            end = &(*end)->next;
+        }
+        *end = wmem_new(frame->pinfo->pool, bms_setting_t);
+        **end = (bms_setting_t){.text = bms_describe_detail(frame->pinfo->pool, &detail)};
+    } else if (!(row->flags & SECRET) && !row->alarm && !row->bits && frame->detail_count++ < BMS_MAX_DETAILS) {
+        frame->details[frame->detail_count - 1] = detail;
+    }
+}
+
+/* NULL for a shared field where there are no readings, unless the row has a name of its own. */
+static header_field_info *vendor_field(const bms_view_t *view, const bms_field_t *row)
+{
+    if (!row->name) {
+        return NULL;
+    }
+    const GPtrArray *fields = view->frame->message->protocol->fields;
+    DISSECTOR_ASSERT_HINT(row->slot < fields->len && fields->pdata[row->slot], row->name);
+    return fields->pdata[row->slot];
+}
+
+/* Shows the row's label where that says more than the field's name, and the unit that Wireshark 4.0 leaves off. */
+static proto_item *relabel(const bms_view_t *view, proto_item *item, const bms_field_t *row, unsigned number,
+                           double value)
+{
+    if (!view->frame->is_visible || !PITEM_FINFO(item)) {
+        return item;
+    }
+    const header_field_info *field = PITEM_FINFO(item)->hfinfo;
+    const char *label =
+        number || (row->reading && row->label) ? bms_label(view->frame->pinfo->pool, row, number) : NULL;
+    if (field->type == FT_DOUBLE) {
+        const unit_name_string *unit = field->strings;
+        proto_item_set_text(item, "%s: %.*g%s", label ? label : field->name, DBL_DIG, value,
+                            unit ? unit->singular : "");
+    } else if (label && !field->bitmask) {
+        char text[ITEM_LABEL_LENGTH];
+        bms_fill_label(PITEM_FINFO(item), text);
+        proto_item_set_text(item, "%s%s", label, text + strlen(field->name));
+    }
+    return item;
+}
+
+static proto_item *add_number(const bms_view_t *view, bms_span_t span, const header_field_info *field, double value)
+{
+    tvbuff_t *tvb = view->frame->tvb;
+    if (field->type == FT_DOUBLE) {
+        return proto_tree_add_double(view->tree, field->id, tvb, span.start, span.length, value);
+    }
+    if (field->type == FT_INT32) {
+        return proto_tree_add_int(view->tree, field->id, tvb, span.start, span.length, (int32_t)value);
+    }
+    /* Wireshark applies a field's mask itself. */
+    uint32_t bits = (uint32_t)(int64_t)value << (field->bitmask ? g_bit_nth_lsf((gulong)field->bitmask, -1) : 0);
+    if (field->type == FT_BOOLEAN) {
+        return proto_tree_add_boolean(view->tree, field->id, tvb, span.start, span.length, bits);
+    }
+    return proto_tree_add_uint(view->tree, field->id, tvb, span.start, span.length, bits);
+}
+
+proto_item *bms_put_number(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
+                           double value)
+{
+    bms_frame_t *frame = view->frame;
+    const header_field_info *field = NULL;
+    if (bms_is_reading(view, row)) {
+        field = bms_hf[row->reading];
+        note_reading(frame, row->reading, value);
+        bool has_alias = row->reading == BMS_CELL_VOLTAGE && number >= 1 && number <= BMS_ALIASED_CELLS;
+        if (frame->tree && has_alias && bms_is_wanted(frame, bms_hf[BMS_HF_CELL_1 + number - 1])) {
+            proto_item_set_hidden(add_number(view, span, bms_hf[BMS_HF_CELL_1 + number - 1], value));
+        }
+    } else if ((field = vendor_field(view, row))) {
+        note_detail(view, (bms_detail_t){row, number, value, NULL});
+    }
+    if (!field || !bms_is_wanted(frame, field)) {
+        return NULL;
+    }
+    return relabel(view, add_number(view, span, field, value), row, number, value);
+}
+
+proto_item *bms_put_string(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
+                           const char *text)
+{
+    bms_frame_t *frame = view->frame;
+    const header_field_info *field = NULL;
+    if (bms_is_reading(view, row)) {
+        field = bms_hf[row->reading];
+        bms_pack_t *pack = current_pack(frame);
+        if (!bms_pack_has(pack, row->reading)) {
+            pack->present |= 1U << row->reading;
+            pack->texts[row->reading - BMS_FIRST_TEXT_READING] = text;
+        }
+    } else if ((field = vendor_field(view, row))) {
+        note_detail(view, (bms_detail_t){row, number, 0, text});
+    }
+    if (!field || !bms_is_wanted(frame, field)) {
+        return NULL;
+    }
+    return relabel(view, proto_tree_add_string(view->tree, field->id, frame->tvb, span.start, span.length, text), row,
+                   number, 0);
+}
+
+proto_item *bms_put_bytes(const bms_view_t *view, bms_span_t span, const bms_field_t *row, const uint8_t *bytes,
+                          size_t size)
+{
+    const header_field_info *field = vendor_field(view, row);
+    if (!field || !bms_is_wanted(view->frame, field)) {
+        return NULL;
+    }
+    return proto_tree_add_bytes_with_length(view->tree, field->id, view->frame->tvb, span.start, span.length, bytes,
+                                            (int)size);
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Where a decoded value goes: into the tree, the message and the Info column. Core only. */
+#ifndef BMS_DISSECTORS_CORE_VALUE_H
+#define BMS_DISSECTORS_CORE_VALUE_H
+
+#include "dissectors/core/protocol.h"
+#include "dissectors/core/shared_fields.h"
+
+/* Whether the row's value is a reading here, rather than a vendor field or nothing. */
+static inline bool bms_is_reading(const bms_view_t *view, const bms_field_t *row)
+{
+    return row->reading && view->role == BMS_LIVE && !view->frame->message->damaged;
+}
+
+/* Each returns the new item, or NULL if nobody is looking. `number` is 0 outside a run. */
+proto_item *bms_put_number(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
+                           double value);
+proto_item *bms_put_string(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
+                           const char *text);
+proto_item *bms_put_bytes(const bms_view_t *view, bms_span_t span, const bms_field_t *row, const uint8_t *bytes,
+                          size_t size);
+
+/* The row's label, with its number in it. */
+const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned number);
+
+/* "Label: value unit" */
+const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *detail);
+
+#endif

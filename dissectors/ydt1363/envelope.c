@@ -1,0 +1,201 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "dissectors/ydt1363/envelope.h"
+
+#include "framing/ydt1363.h"
+
+const value_string bms_ydt_limit_states[] = {
+    {0x00, "Normal"}, {0x01, "Below its limit"}, {0x02, "Above its limit"}, {0xF0, "Other fault"}, {0, NULL},
+};
+
+static const value_string device_types[] = {
+    {0x46, "Battery"},
+    {0x4A, "Lithium iron phosphate battery"},
+    {0, NULL},
+};
+
+static bms_field_t start_mark = FIELD(0, U8, "start", "Start", .flags = HEX);
+static bms_field_t version = FIELD(BMS_YDT_AT_VERSION, U8, "version", "Version", .flags = HEX);
+static bms_field_t device_type =
+    FIELD(BMS_YDT_AT_DEVICE_TYPE, U8, "device_type", "Device type", .flags = HEX, .values = device_types);
+static bms_field_t length_parts[] = {
+    BITS(0xF000, "length.check", "Check digit", .flags = HEX),
+    BITS(BMS_YDT_LENID_MASK, "length.characters", "Characters of data"),
+    END,
+};
+static bms_field_t length_field = FIELD(BMS_YDT_AT_LENGTH, U16, "length", "Length", .bits = length_parts);
+static bms_field_t end_mark = FIELD(0, U8, "end", "End", .flags = HEX);
+
+void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect)
+{
+    bms_field_t *const rows[] = {&start_mark, &version, &device_type, dialect->return_code, &length_field, &end_mark};
+    for (size_t i = 0; i < array_length(rows); i++) {
+        bms_register_field(protocol, rows[i]);
+    }
+    bms_register_fields(protocol, dialect->address_parts);
+    for (const bms_ydt_command_t *command = dialect->commands; command->name; command++) {
+        bms_register_fields(protocol, command->request.table);
+        bms_register_fields(protocol, command->response.table);
+    }
+}
+
+static const bms_ydt_command_t *find_command(const bms_ydt_dialect_t *dialect, uint32_t code)
+{
+    const bms_ydt_command_t *command = dialect->commands;
+    while (command->name && command->code != code) {
+        command++;
+    }
+    return command->name ? command : NULL;
+}
+
+static void add_request_code(const bms_view_t *header, const bms_ydt_frame_t *ydt, const bms_ydt_command_t *command)
+{
+    bms_frame_t *frame = header->frame;
+    uint32_t argument = ydt->info_length ? ydt->info[0] : BMS_YDT_NO_ARGUMENT;
+    bms_mark_request(frame, frame->message->damaged ? BMS_YDT_DAMAGED_REQUEST : argument);
+    bms_add_command(header, BMS_YDT_AT_CODE, 1, ydt->command, command ? command->name : NULL);
+    frame->message->traits |= command ? command->traits | (command->writes ? BMS_TRAIT_WRITES : 0) : 0;
+}
+
+static void add_response_code(const bms_view_t *header, const bms_ydt_frame_t *ydt, const bms_ydt_command_t *command,
+                              const bms_field_t *return_code)
+{
+    bms_mark_response(header->frame, ydt->request);
+    if (ydt->command != BMS_NONE) {
+        bms_add_command(header, BMS_YDT_AT_CODE, !ydt->has_return_code, ydt->command, command ? command->name : NULL);
+    }
+    if (!ydt->has_return_code) {
+        return;
+    }
+    if (ydt->command != BMS_NONE && !ydt->request) {
+        bms_add_inference(header, BMS_YDT_AT_INFO, ydt->info_length,
+                          "Command, from the shape of the data: its request was not seen");
+    }
+    bms_add_field(header, BMS_YDT_AT_CODE, return_code);
+    uint8_t code = ydt->header[BMS_YDT_AT_CODE];
+    if (code != 0) {
+        bms_add_refusal(header, BMS_YDT_AT_CODE, 1, val_to_str_const(code, return_code->values, "Unknown return code"));
+    }
+}
+
+static void add_length(const bms_view_t *header)
+{
+    size_t characters = header->frame->length - BMS_YDT_MIN_LENGTH;
+    uint16_t due = bms_ydt_length_field(characters);
+    bms_add_field(header, 0, &length_field);
+    if (bms_be16(header->data + BMS_YDT_AT_LENGTH) != due) {
+        bms_add_problem(header, BMS_YDT_AT_LENGTH, 2, BMS_WRONG_LENGTH,
+                        "Wrong length field: %zu characters of data call for 0x%04x", characters, due);
+    }
+}
+
+/* NULL if INFO can be read. */
+static const char *why_unreadable(const bms_ydt_frame_t *ydt, const bms_ydt_dialect_t *dialect,
+                                  const bms_ydt_command_t *command)
+{
+    if (!dialect->commands->name) {
+        return "The dialect is unknown, so the data is not decoded";
+    }
+    if (ydt->command == BMS_NONE) {
+        return "The request was not seen, and the data does not tell what it answers";
+    }
+    if (ydt->is_command_doubtful) {
+        return "The request was damaged, and the data does not tell what it answers";
+    }
+    return command ? NULL : "The command is unknown";
+}
+
+static void add_info(const bms_view_t *header, const bms_ydt_frame_t *ydt, const bms_ydt_dialect_t *dialect,
+                     const bms_ydt_command_t *command)
+{
+    const bms_frame_t *frame = header->frame;
+    bool is_refusal = frame->message->refusal;
+    if (frame->message->damaged || (is_refusal && (ydt->info_length == 0 || !dialect->errors_have_info))) {
+        return;
+    }
+    const char *obstacle =
+        frame->length % 2 ? "The data has an odd number of digits" : why_unreadable(ydt, dialect, command);
+    if (obstacle) {
+        if (frame->length > BMS_YDT_MIN_LENGTH) {
+            bms_add_problem(header, BMS_YDT_AT_INFO, ydt->info_length,
+                            frame->length % 2 ? BMS_WRONG_LENGTH : BMS_NOT_UNDERSTOOD, "%s", obstacle);
+        }
+        return;
+    }
+    const bms_ydt_layout_t *layout = ydt->is_response ? &command->response : &command->request;
+    bms_role_t role =
+        ydt->is_response ? (is_refusal ? BMS_PLAIN : BMS_LIVE) : (command->writes ? BMS_WRITTEN : BMS_PLAIN);
+    const bms_view_t info = bms_slice(header, BMS_YDT_AT_INFO, ydt->info_length, role);
+    if (layout->dissect) {
+        layout->dissect(&info, ydt);
+    } else {
+        bms_add_layout(&info, layout->table);
+    }
+}
+
+static void add_checksum(const bms_view_t *header)
+{
+    const bms_frame_t *frame = header->frame;
+    uint8_t checksum[2];
+    bms_view_t trailer = *header;
+    trailer.data = checksum;
+    trailer.length = sizeof checksum;
+    trailer.origin = frame->length - BMS_YDT_TRAILER_LENGTH;
+    bms_ydt_unhex(frame->bytes + trailer.origin, sizeof checksum, checksum);
+    bms_add_checksum(&trailer, 0, sizeof checksum,
+                     frame->message->damaged ? bms_ydt_checksum(frame->bytes, frame->length) : bms_be16(checksum));
+}
+
+bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect)
+{
+    const bms_ydt_frame_t *ydt = bms_ydt_classify(frame);
+    const bms_ydt_command_t *command = find_command(dialect, ydt->command);
+    const bms_view_t characters = bms_frame_view(frame);
+    const bms_view_t header = bms_text_view(frame, 1, ydt->header, BMS_YDT_AT_INFO + ydt->info_length);
+
+    bms_add_field(&characters, 0, &start_mark);
+    bms_add_field(&header, 0, &version);
+    bms_add_address(&header, BMS_YDT_AT_ADDRESS, 1, ydt->header[BMS_YDT_AT_ADDRESS]);
+    bms_add_fields(&header, 0, dialect->address_parts);
+    bms_add_field(&header, 0, &device_type);
+    if (ydt->is_response) {
+        add_response_code(&header, ydt, command, dialect->return_code);
+    } else {
+        add_request_code(&header, ydt, command);
+    }
+    add_length(&header);
+    add_info(&header, ydt, dialect, command);
+    add_checksum(&header);
+    bms_add_field(&characters, (int)frame->length - 1, &end_mark);
+    return header;
+}
+
+void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_preamble_t *preamble,
+                         const bms_ydt_shape_t *shape, bms_ydt_record_dissector_t dissect_record)
+{
+    unsigned count = bms_ydt_count_records(info->data, info->length, shape, false);
+    if (count == 0) {
+        bms_add_problem(info, 0, info->length, BMS_WRONG_LENGTH,
+                        "Wrong length: the records do not end with the %zu bytes of data, so none is decoded",
+                        info->length);
+        return;
+    }
+    bool lists_packs = count > 1 || (ydt->request && ydt->request->argument == BMS_YDT_ALL_PACKS &&
+                                     info->data[BMS_YDT_AT_PACK_BYTE] == count);
+    bms_add_field(info, 0, preamble->flag);
+    bms_add_field(info, BMS_YDT_AT_PACK_BYTE, lists_packs ? preamble->pack_count : preamble->pack);
+
+    bms_ydt_record_t record = {.end = BMS_YDT_FIRST_RECORD};
+    for (unsigned number = 1; bms_ydt_record_at(info->data, info->length, record.end, shape, &record); number++) {
+        size_t length = record.end - record.start;
+        bms_view_t pack = *info;
+        if (count > 1) {
+            bms_begin_pack(info->frame, number);
+            pack = bms_branch(info, record.start, length, "Pack %u", number);
+        }
+        dissect_record(&pack, &record);
+        if (shape->millivolts_per_step && !bms_ydt_voltages_agree(info->data, &record, shape)) {
+            bms_add_problem(&pack, record.start, length, BMS_IRREGULAR,
+                            "The pack voltage is more than 5 %% off the sum of the cells: a scale may be wrong");
+        }
+    }
+}

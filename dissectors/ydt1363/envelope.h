@@ -1,0 +1,53 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The header and trailer of a YD/T 1363 frame, and the way from there to a dialect's commands. */
+#ifndef BMS_DISSECTORS_YDT1363_ENVELOPE_H
+#define BMS_DISSECTORS_YDT1363_ENVELOPE_H
+
+#include "dissectors/ydt1363/dialect.h"
+#include "dissectors/ydt1363/records.h"
+
+/* What INFO holds: a function's business if there is one, else exactly the table, else nothing. */
+typedef struct {
+    bms_field_t *table;
+    void (*dissect)(const bms_view_t *info, const bms_ydt_frame_t *ydt);
+} bms_ydt_layout_t;
+
+typedef struct {
+    uint8_t code;
+    const char *name;
+    bms_ydt_layout_t request;
+    bms_ydt_layout_t response;
+    bool writes;     /* the request's values are settings */
+    uint32_t traits; /* of the request */
+} bms_ydt_command_t;
+
+typedef struct {
+    const bms_ydt_command_t *commands; /* ends with a NULL name */
+    bms_field_t *return_code;          /* a U8 row at offset 0, with .values */
+    bms_field_t *address_parts;        /* optional: rows with a mask, at BMS_YDT_AT_ADDRESS */
+    bool errors_have_info;
+} bms_ydt_dialect_t;
+
+/* Registers the envelope, the return code, and the tables that the commands name. */
+void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect);
+
+/* Returns a view of the header, for a dialect that has more to say about it. */
+bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect);
+
+typedef void (*bms_ydt_record_dissector_t)(const bms_view_t *info, const bms_ydt_record_t *record);
+
+/* The rows of the two bytes before the records. The second is one of the last two, both at offset 0. */
+typedef struct {
+    bms_field_t *flag;
+    bms_field_t *pack;
+    bms_field_t *pack_count;
+} bms_ydt_preamble_t;
+
+/* A response to 0x42 or 0x44, with a branch for each of several packs. No readings unless the records fit exactly. */
+void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_preamble_t *preamble,
+                         const bms_ydt_shape_t *shape, bms_ydt_record_dissector_t dissect_record);
+
+/* For a row of the states that 0x44 gives cells, sensors and currents. */
+extern const value_string bms_ydt_limit_states[];
+
+#endif

@@ -1,0 +1,113 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "dissectors/ydt1363/records.h"
+
+#include <stdlib.h>
+
+#include "framing/bytes.h"
+
+enum {
+    MIN_CELLS = 4,
+    MAX_CELLS = 32,
+    MAX_SENSORS = 16,
+    AT_PACK_VOLTAGE = 2,
+    AT_ITEM_COUNT = 6,
+};
+
+bool bms_ydt_record_at(const uint8_t *info, size_t length, size_t start, const bms_ydt_shape_t *shape,
+                       bms_ydt_record_t *record)
+{
+    if (start >= length) {
+        return false;
+    }
+    record->start = start;
+    record->cells = info[start];
+    record->at_sensor_count = start + 1 + record->cells * shape->value_size;
+    if (record->at_sensor_count >= length) {
+        return false;
+    }
+    record->sensors = info[record->at_sensor_count];
+    record->at_tail = record->at_sensor_count + 1 + record->sensors * shape->value_size;
+    if (record->at_tail + shape->tail_size > length) {
+        return false;
+    }
+    size_t tail_size = shape->measure_tail ? shape->measure_tail(info + record->at_tail) : shape->tail_size;
+    record->end = record->at_tail + tail_size;
+    return tail_size != 0 && record->end <= length;
+}
+
+bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
+{
+    long sum = 0;
+    for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
+        sum += bms_be16(info + at);
+    }
+    long pack = (long)bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) * shape->millivolts_per_step;
+    return 20 * labs(pack - sum) <= sum;
+}
+
+static bool are_limit_states(const uint8_t *states, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        if (states[i] > 0x02 && states[i] != 0xF0) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static bool is_plausible(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
+{
+    if (record->cells < MIN_CELLS || record->cells > MAX_CELLS || record->sensors < 1 ||
+        record->sensors > MAX_SENSORS) {
+        return false;
+    }
+    if (shape->value_size == 1) {
+        return are_limit_states(info + record->start + 1, record->cells) &&
+               are_limit_states(info + record->at_sensor_count + 1, record->sensors);
+    }
+    return shape->millivolts_per_step == 0 || bms_ydt_voltages_agree(info, record, shape);
+}
+
+unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
+{
+    unsigned count = 0;
+    bms_ydt_record_t record;
+    for (size_t start = BMS_YDT_FIRST_RECORD; start < length; start = record.end, count++) {
+        if (!bms_ydt_record_at(info, length, start, shape, &record) ||
+            (strict && !is_plausible(info, &record, shape))) {
+            return 0;
+        }
+    }
+    return count <= 1 || count == info[BMS_YDT_AT_PACK_BYTE] ? count : 0;
+}
+
+unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, size_t longest, bool strict)
+{
+    for (; shape->tail_size <= longest; shape->tail_size++) {
+        unsigned count = bms_ydt_count_records(info, length, shape, strict);
+        if (count != 0) {
+            return count;
+        }
+    }
+    return 0;
+}
+
+static size_t pylon_analog_tail(const uint8_t *tail)
+{
+    return tail[AT_ITEM_COUNT] == 2 ? 11 : tail[AT_ITEM_COUNT] == 4 ? 17 : 0;
+}
+
+static size_t seplos_analog_tail(const uint8_t *tail)
+{
+    return tail[AT_ITEM_COUNT] == 10 ? 27 : 0;
+}
+
+static size_t seplos_alarm_tail(const uint8_t *tail)
+{
+    return tail[2] == 20 ? 23 : 0;
+}
+
+const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, pylon_analog_tail, 1};
+const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, NULL, 0};
+const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, seplos_analog_tail, 10};
+const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, seplos_alarm_tail, 0};

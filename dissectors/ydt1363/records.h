@@ -1,0 +1,55 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The skeleton that the responses to 0x42 and 0x44 share in every dialect: a flag, a pack byte, then records. */
+#ifndef BMS_DISSECTORS_YDT1363_RECORDS_H
+#define BMS_DISSECTORS_YDT1363_RECORDS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    BMS_YDT_AT_PACK_BYTE = 1,
+    BMS_YDT_FIRST_RECORD = 2,
+};
+
+/* A cell count, a value for each cell, a sensor count, a value for each sensor, and a tail. Offsets are in INFO. */
+typedef struct {
+    size_t start;
+    unsigned cells;
+    size_t at_sensor_count;
+    unsigned sensors;
+    size_t at_tail;
+    size_t end;
+} bms_ydt_record_t;
+
+typedef struct {
+    size_t value_size; /* 2 in 0x42, 1 in 0x44 */
+    size_t tail_size;
+    /* Optional: the size of this tail, of which `tail_size` bytes exist; 0 if it is not of this shape. */
+    size_t (*measure_tail)(const uint8_t *tail);
+    unsigned millivolts_per_step; /* of the pack voltage in 0x42; 0 to leave it unchecked */
+} bms_ydt_shape_t;
+
+/* False unless a whole record of this shape begins at `start`. */
+bool bms_ydt_record_at(const uint8_t *info, size_t length, size_t start, const bms_ydt_shape_t *shape,
+                       bms_ydt_record_t *record);
+
+/*
+ * How many records there are; 0 unless they end with INFO and number one or as many as the pack byte says.
+ * With `strict`, also 0 unless their counts, states and voltages are those of a battery.
+ */
+unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict);
+
+/* Tries the tail sizes from the shape's own up to `longest`, and leaves the first that fits in the shape. */
+unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, size_t longest, bool strict);
+
+/* Whether the pack voltage of a 0x42 record is within 5 % of the sum of its cells. */
+bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape);
+
+/* The shapes by which the two dialects of version 2.0 are told apart. */
+extern const bms_ydt_shape_t bms_pylon_analog_shape, bms_pylon_alarm_shape, bms_seplos_analog_shape,
+    bms_seplos_alarm_shape;
+
+#define BMS_PYLON_LONGEST_ALARM_TAIL 16
+
+#endif

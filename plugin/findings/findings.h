@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Findings: why a battery and an inverter do not get on. They are raised on the first pass, and shown on every pass. */
+#ifndef BMS_PLUGIN_FINDINGS_FINDINGS_H
+#define BMS_PLUGIN_FINDINGS_FINDINGS_H
+
+#include "plugin/delivery.h"
+
+typedef struct {
+    const char *name; /* "no_answer" */
+    int severity;     /* PI_ERROR: the link does not work. PI_WARN: it works, but something is wrong. */
+    /* A note is an expert item only: no bms.finding, and no reason for a bad verdict. Its severity is PI_NOTE. */
+    bool is_note;
+    unsigned rank; /* 0 for the worst kind */
+} bms_finding_kind_t;
+
+/* It lasts as long as the file is open. */
+typedef struct {
+    const bms_finding_kind_t *kind;
+    const char *evidence; /* whole sentences, as is the advice */
+    const char *advice;
+} bms_finding_t;
+
+/* What the rules are told. Each does nothing after the first pass. */
+void bms_watch_frame(bms_delivery_t *delivery, const bms_frame_t *frame, bool interrupts);
+void bms_watch_noise(bms_delivery_t *delivery, const uint8_t *bytes, size_t length);
+void bms_watch_gap(bms_delivery_t *delivery);
+void bms_watch_can_error(bms_delivery_t *delivery, bool is_bus_off);
+
+void bms_show_findings(bms_delivery_t *delivery);
+
+void bms_register_findings(void);
+
+#endif

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Joins the bytes of one wire, and finds the frames in them. */
+#ifndef BMS_PLUGIN_STREAM_H
+#define BMS_PLUGIN_STREAM_H
+
+#include "plugin/delivery.h"
+
+/*
+ * Dissects the frames that these bytes complete, and shows the rest as noise or as an incomplete frame.
+ * `wire` tells the streams of one bus apart, and is below BMS_SENDER_COUNT. False if the bus is not claimed yet.
+ */
+bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb);
+
+#endif

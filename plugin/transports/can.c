@@ -1,0 +1,98 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Classic CAN data frames. */
+#include "plugin/transports/can.h"
+
+#include <epan/dissectors/packet-socketcan.h>
+#include <wiretap/wtap.h>
+
+#include "dissectors/core/shared_fields.h"
+#include "plugin/dispatch.h"
+#include "plugin/events.h"
+#include "plugin/transports/transports.h"
+
+#define MAX_DATA_LENGTH 8
+#define SLL2_AT_INTERFACE 4
+
+static dissector_handle_t forced_handle;
+
+static bms_bus_t *find_bus(tvbuff_t *tvb, const packet_info *pinfo, uint16_t bus_id)
+{
+    /* A capture on "any" is one interface to Wireshark. */
+    bool names_interface = bus_id == 0 && pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_SLL2;
+    uint32_t number = names_interface ? tvb_get_ntohl(tvb_get_ds_tvb(tvb), SLL2_AT_INTERFACE) : bus_id;
+    return bms_numbered_bus(pinfo, BMS_ON_CAN, number);
+}
+
+bms_delivery_t bms_can_delivery(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, uint16_t bus_id)
+{
+    bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, find_bus(tvb, pinfo, bus_id));
+    /* SocketCAN has no flag for made-up times, so bmscap puts them into the first second of 1970. */
+    if (pinfo->abs_ts.secs == 0) {
+        delivery.time_ns = BMS_UNTIMED;
+    }
+    return delivery;
+}
+
+static bool is_whole_data_frame(tvbuff_t *tvb, const struct can_info *can)
+{
+    return !can->fd && !(can->id & (CAN_RTR_FLAG | CAN_ERR_FLAG)) && can->len <= MAX_DATA_LENGTH &&
+           tvb_captured_length(tvb) == can->len;
+}
+
+static bool offer_frame(bms_delivery_t *delivery, tvbuff_t *tvb, uint32_t id, bool is_extended, bool is_forced)
+{
+    bms_frame_t frame = bms_frame_begin(delivery, tvb, false);
+    frame.can_id = id;
+    frame.is_extended = is_extended;
+    frame.is_forced = is_forced;
+    if (!bms_identify(&frame, NULL)) {
+        bms_history_record(&frame);
+        return false;
+    }
+    bms_deliver_frame(delivery, &frame, false);
+    return true;
+}
+
+static bool dissect_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const struct can_info *can, bool is_forced)
+{
+    if (!can) {
+        return false;
+    }
+    bool is_extended = can->id & CAN_EFF_FLAG;
+    uint32_t id = can->id & (is_extended ? CAN_EFF_MASK : CAN_SFF_MASK);
+    if (bms_any_protocol_uses_can_id(id, is_extended) && is_whole_data_frame(tvb, can)) {
+        bms_delivery_t delivery = bms_can_delivery(tvb, pinfo, tree, can->bus_id);
+        if (offer_frame(&delivery, tvb, id, is_extended, is_forced)) {
+            bms_delivery_end(&delivery);
+            return true;
+        }
+    }
+    /* Decode As tries the heuristic next. No position is taken: whether anybody listens differs between passes. */
+    if (!is_forced && bms_has_listener()) {
+        bms_delivery_t delivery = {.pinfo = pinfo, .bus = find_bus(tvb, pinfo, can->bus_id)};
+        bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = can->len});
+        bms_send_events(&delivery);
+    }
+    return false;
+}
+
+static bms_ws_bool_t try_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return dissect_can(tvb, pinfo, tree, data, false);
+}
+
+static int dissect_forced(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return dissect_can(tvb, pinfo, tree, data, true) ? MAX((int)tvb_captured_length(tvb), 1) : 0;
+}
+
+void bms_register_can(void)
+{
+    forced_handle = register_dissector("bms.can", dissect_forced, bms_proto);
+}
+
+void bms_hand_off_can(void)
+{
+    dissector_add_for_decode_as("can.subdissector", forced_handle);
+    heur_dissector_add("can", try_can, "BMS over CAN", "bms_can", bms_proto, HEURISTIC_ENABLE);
+}
