@@ -1,0 +1,1 @@
+"""What the tests share: frame builders, capture files, and a tshark that loads the plugin."""
