@@ -29,7 +29,7 @@ static bool has_lasted(const bms_hints_t *hints, int64_t since_us, int64_t now_u
     return now_us - since_us >= (hints->heard_frame ? PATIENCE_AFTER_FRAMES_US : PATIENCE_US);
 }
 
-const char *bms_silence_hint(bms_hints_t *hints, const bms_source_t *source, int64_t now_us)
+const char *bms_silence_hint(bms_hints_t *hints, const bms_live_source_t *source, int64_t now_us)
 {
     if (hints->told_of_silence || hints->noise_bytes >= LEAST_NOISE_BYTES ||
         !has_lasted(hints, hints->last_byte_us, now_us)) {
@@ -44,7 +44,7 @@ const char *bms_silence_hint(bms_hints_t *hints, const bms_source_t *source, int
            "another host must be polling it";
 }
 
-const char *bms_noise_hint(bms_hints_t *hints, const bms_source_t *source, int64_t now_us)
+const char *bms_noise_hint(bms_hints_t *hints, const bms_live_source_t *source, int64_t now_us)
 {
     if (hints->told_of_noise || hints->noise_bytes < LEAST_NOISE_BYTES ||
         !has_lasted(hints, hints->first_noise_us, now_us)) {

@@ -47,7 +47,7 @@ static bool open_stdin(bms_input_t *input, GError **error)
     return true;
 }
 
-bool bms_input_open(bms_input_t *input, const bms_source_t *source, const bms_line_t *line, GError **error)
+bool bms_input_open(bms_input_t *input, const bms_live_source_t *source, const bms_line_t *line, GError **error)
 {
     *input = (bms_input_t){.source = source, .descriptor = -1};
     if (source->kind == BMS_SOURCE_STDIN) {

@@ -5,12 +5,12 @@
 
 #include "capture/gateway.h"
 #include "capture/line_marks.h"
-#include "capture/source.h"
+#include "capture/live_source.h"
 
 #define BMS_INPUT_READ_SIZE 4096
 
 typedef struct {
-    const bms_source_t *source;
+    const bms_live_source_t *source;
     int descriptor; /* -1 while it is gone */
     bool has_wire;  /* its bytes took their time at the line's rate, just before they were read */
     bool is_file;   /* its bytes have no time at all */
@@ -35,7 +35,7 @@ typedef enum {
 } bms_input_result_t;
 
 /* Close the input whatever this returns. */
-bool bms_input_open(bms_input_t *input, const bms_source_t *source, const bms_line_t *line, GError **error);
+bool bms_input_open(bms_input_t *input, const bms_live_source_t *source, const bms_line_t *line, GError **error);
 void bms_input_close(bms_input_t *input);
 
 /* Call it when the descriptor is ready. The chunk may come back empty. */

@@ -157,7 +157,7 @@ static bool open_taps(capture_t *capture)
         bms_baud_search_init(&capture->buses[bus].search, g_get_monotonic_time());
     }
     for (unsigned i = 0; i < options->sources->len; i++) {
-        const bms_source_t *source = &g_array_index(options->sources, bms_source_t, i);
+        const bms_live_source_t *source = &g_array_index(options->sources, bms_live_source_t, i);
         if (source->kind == BMS_SOURCE_STDIN && is_standard_input(options->output)) {
             return bms_fail(&capture->failure, "%s is also the input; give -w another name", options->output);
         }

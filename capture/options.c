@@ -25,9 +25,9 @@ static const char examples[] = "Examples:\n"
                                "  bmscap -i tcp://gateway:8899 -G 1d -w battery-%F.pcap\n"
                                "  bmscap -r esphome.log -w battery.pcap\n";
 
-static bms_source_t *source_at(const bms_options_t *options, unsigned index)
+static bms_live_source_t *source_at(const bms_options_t *options, unsigned index)
 {
-    return &g_array_index(options->sources, bms_source_t, index);
+    return &g_array_index(options->sources, bms_live_source_t, index);
 }
 
 static bool is_same_source(const char *name, const char *other)
@@ -54,7 +54,7 @@ static unsigned bus_for(const bms_options_t *options, bms_sender_t sender)
 
 static bool add_source(bms_options_t *options, const char *name, bms_sender_t sender, GError **error)
 {
-    bms_source_t source = {.kind = strcmp(name, "-") == 0 ? BMS_SOURCE_STDIN : BMS_SOURCE_PORT};
+    bms_live_source_t source = {.kind = strcmp(name, "-") == 0 ? BMS_SOURCE_STDIN : BMS_SOURCE_PORT};
     if (strstr(name, "://") || g_str_has_prefix(name, "tcp:")) {
         source.kind = BMS_SOURCE_GATEWAY;
         if (!bms_gateway_check_name(name, error)) {
@@ -175,7 +175,7 @@ static bool parse_line(const char *baud, const char *format, bms_line_t *line, G
     return (!baud || bms_parse_baud(baud, line, error)) && (!format || bms_parse_character_format(format, line, error));
 }
 
-static bool set_source_line(bms_source_t *source, const texts_t *texts, GError **error)
+static bool set_source_line(bms_live_source_t *source, const texts_t *texts, GError **error)
 {
     const char *baud = value_for_bus(texts->bauds, source->line.bus);
     const char *format = value_for_bus(texts->formats, source->line.bus);
@@ -245,7 +245,7 @@ static bool finish(bms_options_t *options, const texts_t *texts, GError **error)
 
 bool bms_options_parse(bms_options_t *options, char **argv, GError **error)
 {
-    *options = (bms_options_t){.sources = g_array_new(FALSE, FALSE, sizeof(bms_source_t))};
+    *options = (bms_options_t){.sources = g_array_new(FALSE, FALSE, sizeof(bms_live_source_t))};
     texts_t texts = {0};
     bool parsed = read_arguments(options, &texts, argv, error) && finish(options, &texts, error);
     g_strfreev(texts.bauds);

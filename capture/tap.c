@@ -14,7 +14,7 @@
 #define REOPEN_US (100 * G_TIME_SPAN_MILLISECOND)
 
 struct bms_tap {
-    const bms_source_t *source;
+    const bms_live_source_t *source;
     const char *name;
     bms_line_t line;
     bms_input_t input;
@@ -55,7 +55,7 @@ static void on_record(const bms_record_t *record, const bms_found_frame_t *frame
     bms_merge_add(tap->merge, &flagged, frame);
 }
 
-bms_tap_t *bms_tap_open(const bms_source_t *source, bms_bus_t *bus, bms_merge_t *merge, bms_status_t *status,
+bms_tap_t *bms_tap_open(const bms_live_source_t *source, bms_bus_t *bus, bms_merge_t *merge, bms_status_t *status,
                         GError **error)
 {
     bms_tap_t *tap = g_new(bms_tap_t, 1);

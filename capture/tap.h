@@ -5,8 +5,8 @@
 
 #include "capture/baud_search.h"
 #include "capture/error.h"
+#include "capture/live_source.h"
 #include "capture/merge.h"
-#include "capture/source.h"
 #include "capture/status.h"
 
 /* What the taps on the two wires of a UART share. */
@@ -18,7 +18,7 @@ typedef struct {
 typedef struct bms_tap bms_tap_t;
 
 /* All that it is given must outlive the tap. */
-bms_tap_t *bms_tap_open(const bms_source_t *source, bms_bus_t *bus, bms_merge_t *merge, bms_status_t *status,
+bms_tap_t *bms_tap_open(const bms_live_source_t *source, bms_bus_t *bus, bms_merge_t *merge, bms_status_t *status,
                         GError **error);
 void bms_tap_close(bms_tap_t *tap);
 
