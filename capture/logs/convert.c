@@ -83,7 +83,7 @@ static void report(const bms_log_result_t *result)
     }
 }
 
-static bool convert(bms_source_t *source, const bms_options_t *options, GError **error)
+static bool convert(bms_log_file_t *source, const bms_options_t *options, GError **error)
 {
     conversion_t conversion = {0};
     const bms_log_request_t request = {options->log_format, options->line, (uint64_t)options->count};
@@ -97,7 +97,7 @@ static bool convert(bms_source_t *source, const bms_options_t *options, GError *
            bms_destination_commit(&conversion.destination, error);
     close_output(&conversion, NULL);
     bms_destination_close(&conversion.destination);
-    if (done) {
+    if (done && !options->quiet) {
         report(&result);
     }
     return done;
@@ -105,8 +105,8 @@ static bool convert(bms_source_t *source, const bms_options_t *options, GError *
 
 bool bms_convert_log(const bms_options_t *options, GError **error)
 {
-    bms_source_t source;
-    bool done = bms_source_open(&source, options->log, error) && convert(&source, options, error);
-    bms_source_close(&source);
+    bms_log_file_t source;
+    bool done = bms_log_file_open(&source, options->log, error) && convert(&source, options, error);
+    bms_log_file_close(&source);
     return done;
 }

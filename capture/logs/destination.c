@@ -9,7 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "capture/logs/source.h"
+#include "capture/logs/log_file.h"
 
 #define MAX_LINKS 40
 
@@ -116,17 +116,17 @@ static bool copy_draft(const bms_destination_t *destination, GError **error)
     if (output < 0) {
         return fail_writing(destination, error);
     }
-    bms_source_t draft;
-    bool copied = bms_source_open(&draft, destination->draft, error);
+    bms_log_file_t draft;
+    bool copied = bms_log_file_open(&draft, destination->draft, error);
     char bytes[65536];
-    for (size_t count; copied && (count = bms_source_read(&draft, bytes, sizeof bytes)) > 0;) {
+    for (size_t count; copied && (count = bms_log_file_read(&draft, bytes, sizeof bytes)) > 0;) {
         if (!bms_write_all(output, bytes, count)) {
             copied = errno == EPIPE || fail_writing(destination, error); /* a reader may have seen enough */
             break;
         }
     }
-    copied = copied && bms_source_check(&draft, error);
-    bms_source_close(&draft);
+    copied = copied && bms_log_file_check(&draft, error);
+    bms_log_file_close(&draft);
     close(output);
     return copied;
 }

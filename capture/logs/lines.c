@@ -18,7 +18,7 @@ typedef struct {
 } encoding_t;
 
 struct bms_lines {
-    bms_source_t *source;
+    bms_log_file_t *source;
     encoding_t encoding;
     size_t start, searched, filled; /* in `buffer`: of the next line, how far it has no end, of all text */
     bool needs_cleaning;
@@ -41,11 +41,11 @@ static uint32_t unit_at(const uint8_t *bytes, encoding_t encoding)
 }
 
 /* Wide text has a byte-order mark, or is mostly ASCII. */
-static encoding_t find_encoding(bms_source_t *source)
+static encoding_t find_encoding(bms_log_file_t *source)
 {
     static const encoding_t wide[] = {{4, false}, {4, true}, {2, false}, {2, true}};
     uint8_t head[256];
-    size_t length = bms_source_peek(source, head, sizeof head);
+    size_t length = bms_log_file_peek(source, head, sizeof head);
     for (size_t i = 0; i < G_N_ELEMENTS(wide); i++) {
         size_t units = length / wide[i].width;
         size_t plain = 0;
@@ -60,12 +60,12 @@ static encoding_t find_encoding(bms_source_t *source)
     return (encoding_t){.width = 1};
 }
 
-bool bms_lines_are_wide(bms_source_t *source)
+bool bms_lines_are_wide(bms_log_file_t *source)
 {
     return find_encoding(source).width > 1;
 }
 
-bms_lines_t *bms_lines_new(bms_source_t *source)
+bms_lines_t *bms_lines_new(bms_log_file_t *source)
 {
     bms_lines_t *lines = g_malloc(sizeof *lines);
     memset(lines, 0, offsetof(bms_lines_t, wide));
@@ -83,7 +83,7 @@ void bms_lines_free(bms_lines_t *lines)
 static bool read_wide(bms_lines_t *lines)
 {
     size_t count =
-        bms_source_read(lines->source, lines->wide + lines->wide_length, WIDE_READ_LENGTH - lines->wide_length);
+        bms_log_file_read(lines->source, lines->wide + lines->wide_length, WIDE_READ_LENGTH - lines->wide_length);
     size_t length = lines->wide_length + count;
     size_t at = 0;
     for (; at + lines->encoding.width <= length; at += lines->encoding.width) {
@@ -110,7 +110,8 @@ static bool read_more(bms_lines_t *lines)
     if (lines->encoding.width > 1) {
         return read_wide(lines);
     }
-    size_t count = bms_source_read(lines->source, lines->buffer + lines->filled, BMS_LINE_PART_LENGTH - lines->filled);
+    size_t count =
+        bms_log_file_read(lines->source, lines->buffer + lines->filled, BMS_LINE_PART_LENGTH - lines->filled);
     lines->filled += count;
     return count > 0;
 }
@@ -217,7 +218,7 @@ bool bms_lines_next(bms_lines_t *lines, bms_log_line_t *line, GError **error)
         return true;
     }
     if (!has_end && lines->start == lines->filled) {
-        bms_source_check(lines->source, error);
+        bms_log_file_check(lines->source, error);
         return false;
     }
     lines->follows_cr = has_end && lines->buffer[lines->searched] == '\r';

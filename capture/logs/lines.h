@@ -3,7 +3,7 @@
 #ifndef BMS_CAPTURE_LOGS_LINES_H
 #define BMS_CAPTURE_LOGS_LINES_H
 
-#include "capture/logs/source.h"
+#include "capture/logs/log_file.h"
 #include "capture/logs/stamp.h"
 
 /* A longer line comes in parts, so that memory does not depend on it. */
@@ -25,13 +25,13 @@ typedef struct {
 typedef struct bms_lines bms_lines_t;
 
 /* Starts at the beginning of the source. */
-bms_lines_t *bms_lines_new(bms_source_t *source);
+bms_lines_t *bms_lines_new(bms_log_file_t *source);
 void bms_lines_free(bms_lines_t *lines);
 
 /* False at the end, or with `error` set. The line is valid until the next call. */
 bool bms_lines_next(bms_lines_t *lines, bms_log_line_t *line, GError **error);
 
 /* Whether the log is UTF-16 or UTF-32. */
-bool bms_lines_are_wide(bms_source_t *source);
+bool bms_lines_are_wide(bms_log_file_t *source);
 
 #endif

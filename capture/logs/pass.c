@@ -199,7 +199,7 @@ void bms_pass_add_can(bms_pass_t *pass, const bms_can_frame_t *frame, bms_stamp_
     }
 }
 
-bool bms_pass_is_over(const bms_pass_t *pass, const bms_source_t *source)
+bool bms_pass_is_over(const bms_pass_t *pass, const bms_log_file_t *source)
 {
     return source->offset > pass->setup->stop_offset ||
            (pass->setup->writer && bms_writer_is_full(pass->setup->writer));
@@ -219,7 +219,7 @@ static void offer_line(bms_pass_t *pass, const bms_log_line_t *line)
     bms_note_heading(pass, line);
 }
 
-static bool read_text(bms_pass_t *pass, bms_source_t *source, GError **error)
+static bool read_text(bms_pass_t *pass, bms_log_file_t *source, GError **error)
 {
     GError *failure = NULL;
     bms_lines_t *lines = bms_lines_new(source);
@@ -247,7 +247,7 @@ static void free_probe(bms_probe_t *probe, bms_tally_t *tally)
     g_free(probe);
 }
 
-bool bms_run_pass(bms_source_t *source, const bms_pass_setup_t *setup, bms_traits_t *traits, bms_findings_t *findings,
+bool bms_run_pass(bms_log_file_t *source, const bms_pass_setup_t *setup, bms_traits_t *traits, bms_findings_t *findings,
                   GError **error)
 {
     *findings = (bms_findings_t){0};
@@ -261,7 +261,7 @@ bool bms_run_pass(bms_source_t *source, const bms_pass_setup_t *setup, bms_trait
     for (size_t i = 0; i < BMS_FORMAT_COUNT; i++) {
         pass.states[i] = g_malloc0(bms_formats[i]->state_size);
     }
-    bms_source_rewind(source);
+    bms_log_file_rewind(source);
     const bms_format_t *first = bms_formats[pass.format];
     bool done = first->read_file ? first->read_file(&pass, source, error) : read_text(&pass, source, error);
     if (setup->writer) {

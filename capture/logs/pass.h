@@ -32,7 +32,7 @@ typedef struct {
     /* Optional: gives out what is held back, before another format's bytes and at the end. See bms_pass_hold(). */
     void (*release)(bms_pass_t *pass, void *state);
     /* Instead of these two, for a format that is not text. */
-    bool (*read_file)(bms_pass_t *pass, bms_source_t *source, GError **error);
+    bool (*read_file)(bms_pass_t *pass, bms_log_file_t *source, GError **error);
 } bms_format_t;
 
 #define BMS_LOG_FORMAT(name) extern const bms_format_t bms_format_##name;
@@ -88,7 +88,7 @@ typedef struct {
     bms_writer_t *writer; /* NULL for a trial; the pass finishes it */
 } bms_pass_setup_t;
 
-bool bms_run_pass(bms_source_t *source, const bms_pass_setup_t *setup, bms_traits_t *traits, bms_findings_t *findings,
+bool bms_run_pass(bms_log_file_t *source, const bms_pass_setup_t *setup, bms_traits_t *traits, bms_findings_t *findings,
                   GError **error);
 
 /* The rest is for the formats. */
@@ -158,7 +158,7 @@ bms_prospect_t bms_pass_try(bms_pass_t *pass, const bms_origin_t *origin, const 
 void bms_pass_warn(bms_pass_t *pass, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* For a format that is not text: whether to stop reading. */
-bool bms_pass_is_over(const bms_pass_t *pass, const bms_source_t *source);
+bool bms_pass_is_over(const bms_pass_t *pass, const bms_log_file_t *source);
 
 static inline bool bms_has_trait(const bms_pass_t *pass, uint32_t trait)
 {

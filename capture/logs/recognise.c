@@ -18,7 +18,7 @@
 #define TEXT_FORMATS (ONLY(raw) - 1)
 
 typedef struct {
-    bms_source_t *source;
+    bms_log_file_t *source;
     const bms_log_request_t *request;
     bms_format_set_t forced;
     bms_format_set_t offered;
@@ -204,8 +204,8 @@ static bool choose_container(job_t *job, const uint8_t *head, size_t length, GEr
 static bool study_head(job_t *job, GError **error)
 {
     g_autofree uint8_t *head = g_malloc(HEAD_LENGTH);
-    size_t length = bms_source_peek(job->source, head, HEAD_LENGTH);
-    if (!bms_source_check(job->source, error)) {
+    size_t length = bms_log_file_peek(job->source, head, HEAD_LENGTH);
+    if (!bms_log_file_check(job->source, error)) {
         return false;
     }
     if (length == 0) {
@@ -274,7 +274,7 @@ static bool force_format(job_t *job, GError **error)
     return true;
 }
 
-bool bms_read_log(bms_source_t *source, const bms_log_request_t *request, const bms_log_sink_t *sink,
+bool bms_read_log(bms_log_file_t *source, const bms_log_request_t *request, const bms_log_sink_t *sink,
                   bms_log_result_t *result, GError **error)
 {
     *result = (bms_log_result_t){0};

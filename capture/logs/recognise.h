@@ -17,7 +17,7 @@ typedef struct {
 } bms_log_result_t;
 
 /* Fails if the log has no traffic or is ambiguous; the sink may have been given records by then. */
-bool bms_read_log(bms_source_t *source, const bms_log_request_t *request, const bms_log_sink_t *sink,
+bool bms_read_log(bms_log_file_t *source, const bms_log_request_t *request, const bms_log_sink_t *sink,
                   bms_log_result_t *result, GError **error);
 
 /* False, with the names in the message, if no format has this name. */

@@ -7,10 +7,10 @@
 
 static ssize_t read_source(void *source, char *bytes, size_t capacity)
 {
-    return (ssize_t)bms_source_read(source, bytes, capacity);
+    return (ssize_t)bms_log_file_read(source, bytes, capacity);
 }
 
-static void read_packets(bms_pass_t *pass, const bms_source_t *source, pcap_t *capture)
+static void read_packets(bms_pass_t *pass, const bms_log_file_t *source, pcap_t *capture)
 {
     struct pcap_pkthdr *header = NULL;
     const u_char *bytes = NULL;
@@ -26,7 +26,7 @@ static void read_packets(bms_pass_t *pass, const bms_source_t *source, pcap_t *c
     }
 }
 
-static bool read_file(bms_pass_t *pass, bms_source_t *source, GError **error)
+static bool read_file(bms_pass_t *pass, bms_log_file_t *source, GError **error)
 {
     char message[PCAP_ERRBUF_SIZE];
     FILE *file = fopencookie(source, "r", (cookie_io_functions_t){.read = read_source});
@@ -47,7 +47,7 @@ static bool read_file(bms_pass_t *pass, bms_source_t *source, GError **error)
                         "(only USER0 to USER15 need converting)",
                         source->name, link_type);
     }
-    return bms_source_check(source, error);
+    return bms_log_file_check(source, error);
 }
 
 const bms_format_t bms_format_pcap = {

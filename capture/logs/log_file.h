@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The bytes of a log, which can be read again from the start even if they come from a pipe. */
-#ifndef BMS_CAPTURE_LOGS_SOURCE_H
-#define BMS_CAPTURE_LOGS_SOURCE_H
+#ifndef BMS_CAPTURE_LOGS_LOG_FILE_H
+#define BMS_CAPTURE_LOGS_LOG_FILE_H
 
 #include <stdint.h>
 #include <sys/types.h>
@@ -19,22 +19,22 @@ typedef struct {
     int copy; /* of what a pipe has given so far; else -1 */
     bool pipe_ended;
     GError *failure;
-} bms_source_t;
+} bms_log_file_t;
 
 /* `path` is "-" for standard input, and must outlive the source. */
-bool bms_source_open(bms_source_t *source, const char *path, GError **error);
-void bms_source_open_memory(bms_source_t *source, const uint8_t *bytes, size_t length);
-void bms_source_close(bms_source_t *source);
+bool bms_log_file_open(bms_log_file_t *source, const char *path, GError **error);
+void bms_log_file_open_memory(bms_log_file_t *source, const uint8_t *bytes, size_t length);
+void bms_log_file_close(bms_log_file_t *source);
 
 /* Returns as soon as there are some bytes; 0 at the end, or after a failure. */
-size_t bms_source_read(bms_source_t *source, void *bytes, size_t capacity);
+size_t bms_log_file_read(bms_log_file_t *source, void *bytes, size_t capacity);
 
 /* Reads the first bytes, and rewinds. */
-size_t bms_source_peek(bms_source_t *source, void *bytes, size_t capacity);
-void bms_source_rewind(bms_source_t *source);
+size_t bms_log_file_peek(bms_log_file_t *source, void *bytes, size_t capacity);
+void bms_log_file_rewind(bms_log_file_t *source);
 
 /* False if a read has failed. */
-bool bms_source_check(const bms_source_t *source, GError **error);
+bool bms_log_file_check(const bms_log_file_t *source, GError **error);
 
 /* Sets errno on failure. */
 bool bms_write_all(int file, const void *bytes, size_t length);

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "capture/logs/source.h"
+#include "capture/logs/log_file.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -19,7 +19,7 @@ bool bms_write_all(int file, const void *bytes, size_t length)
     return true;
 }
 
-static bool start_copy(bms_source_t *source, GError **error)
+static bool start_copy(bms_log_file_t *source, GError **error)
 {
     g_autofree char *path = NULL;
     source->copy = g_file_open_tmp("bmscap-XXXXXX", &path, error);
@@ -31,10 +31,10 @@ static bool start_copy(bms_source_t *source, GError **error)
     return true;
 }
 
-bool bms_source_open(bms_source_t *source, const char *path, GError **error)
+bool bms_log_file_open(bms_log_file_t *source, const char *path, GError **error)
 {
     bool is_stdin = strcmp(path, "-") == 0;
-    *source = (bms_source_t){.name = is_stdin ? "standard input" : path, .copy = -1};
+    *source = (bms_log_file_t){.name = is_stdin ? "standard input" : path, .copy = -1};
     source->file = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY);
     struct stat status;
     if (source->file < 0 || fstat(source->file, &status) != 0) {
@@ -47,12 +47,12 @@ bool bms_source_open(bms_source_t *source, const char *path, GError **error)
     return start_copy(source, error);
 }
 
-void bms_source_open_memory(bms_source_t *source, const uint8_t *bytes, size_t length)
+void bms_log_file_open_memory(bms_log_file_t *source, const uint8_t *bytes, size_t length)
 {
-    *source = (bms_source_t){.name = "the log", .file = -1, .copy = -1, .memory = bytes, .known_length = length};
+    *source = (bms_log_file_t){.name = "the log", .file = -1, .copy = -1, .memory = bytes, .known_length = length};
 }
 
-void bms_source_close(bms_source_t *source)
+void bms_log_file_close(bms_log_file_t *source)
 {
     if (source->file >= 0) {
         close(source->file);
@@ -63,7 +63,7 @@ void bms_source_close(bms_source_t *source)
     g_clear_error(&source->failure);
 }
 
-static ssize_t read_pipe(bms_source_t *source, void *bytes, size_t capacity)
+static ssize_t read_pipe(bms_log_file_t *source, void *bytes, size_t capacity)
 {
     if (source->offset < source->known_length) {
         return pread(source->copy, bytes, capacity, (off_t)source->offset);
@@ -79,7 +79,7 @@ static ssize_t read_pipe(bms_source_t *source, void *bytes, size_t capacity)
     return count;
 }
 
-size_t bms_source_read(bms_source_t *source, void *bytes, size_t capacity)
+size_t bms_log_file_read(bms_log_file_t *source, void *bytes, size_t capacity)
 {
     ssize_t count = 0;
     if (source->failure) {
@@ -101,23 +101,23 @@ size_t bms_source_read(bms_source_t *source, void *bytes, size_t capacity)
     return (size_t)count;
 }
 
-size_t bms_source_peek(bms_source_t *source, void *bytes, size_t capacity)
+size_t bms_log_file_peek(bms_log_file_t *source, void *bytes, size_t capacity)
 {
-    bms_source_rewind(source);
+    bms_log_file_rewind(source);
     size_t length = 0;
     for (size_t count = 1; count > 0 && length < capacity; length += count) {
-        count = bms_source_read(source, (char *)bytes + length, capacity - length);
+        count = bms_log_file_read(source, (char *)bytes + length, capacity - length);
     }
-    bms_source_rewind(source);
+    bms_log_file_rewind(source);
     return length;
 }
 
-void bms_source_rewind(bms_source_t *source)
+void bms_log_file_rewind(bms_log_file_t *source)
 {
     source->offset = 0;
 }
 
-bool bms_source_check(const bms_source_t *source, GError **error)
+bool bms_log_file_check(const bms_log_file_t *source, GError **error)
 {
     return !source->failure || bms_fail(error, "%s", source->failure->message);
 }
