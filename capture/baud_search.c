@@ -10,6 +10,7 @@
 #define SILENCE_US (3 * G_TIME_SPAN_SECOND)
 /* Each round is more patient than the last, for long frames and rare polls. */
 #define MAX_PATIENCE 6
+#define SECOND_FRAME_US (2 * G_TIME_SPAN_MINUTE)
 /* Just after a change, an adapter still delivers what it read at the rate before. */
 #define SETTLE_US (40 * G_TIME_SPAN_MILLISECOND)
 
@@ -59,7 +60,7 @@ static bool has_had_its_chance(const bms_baud_search_t *search, int64_t now_us)
 {
     int64_t patience = MIN(search->tries / (unsigned)RATE_COUNT + 1, MAX_PATIENCE);
     if (search->heard_frame) {
-        return now_us - search->first_byte_us >= SILENCE_US * MAX_PATIENCE;
+        return now_us - search->first_byte_us >= SECOND_FRAME_US || search->bytes >= NOISE_BYTES * MAX_PATIENCE;
     }
     if (search->bytes == 0) {
         return now_us - search->start_us >= SILENCE_US * patience;

@@ -22,6 +22,7 @@ typedef struct {
     char *port;
     char *bms_port;
     char *baud;
+    char *other_baud;
     char *format;
 } call_t;
 
@@ -55,8 +56,8 @@ static void print_interfaces(void)
 static void print_options(const char *interface)
 {
     static const char *const formats[] = {"8N1", "8E1", "8O1", "8N2", "7E1", "7O1"};
-    printf("arg {number=0}{call=--baud}{display=Baud rate}{type=editselector}"
-           "{tooltip=Choose a rate or type one; auto tries the usual rates until checksums hold}\n"
+    printf("arg {number=0}{call=--baud}{display=Baud rate}{type=selector}"
+           "{tooltip=auto tries the usual rates until checksums hold}\n"
            "value {arg=0}{value=auto}{display=auto}{default=true}\n");
     for (const uint32_t *baud = bms_usual_bauds; *baud; baud++) {
         printf("value {arg=0}{value=%u}{display=%u}{default=false}\n", *baud, *baud);
@@ -66,11 +67,14 @@ static void print_options(const char *interface)
     for (size_t i = 0; i < G_N_ELEMENTS(formats); i++) {
         printf("value {arg=1}{value=%s}{display=%s}{default=%s}\n", formats[i], formats[i], i ? "false" : "true");
     }
+    /* Wireshark 4.0 has no selector that takes typing. */
+    printf("arg {number=2}{call=--other-baud}{display=Other baud rate}{type=string}{validation=^[0-9]*$}"
+           "{tooltip=A rate that is not in the list; it overrides the choice there}\n");
     if (g_strcmp0(interface, ANY_PORT) == 0) {
-        printf("arg {number=2}{call=--port}{display=Port}{type=string}{required=true}"
+        printf("arg {number=3}{call=--port}{display=Port}{type=string}{required=true}"
                "{tooltip=The path of a serial port, or tcp://HOST:PORT}\n");
     }
-    printf("arg {number=3}{call=--bms}{display=Second port, on the BMS's wire}{type=string}"
+    printf("arg {number=4}{call=--bms}{display=Second port, on the BMS's wire}{type=string}"
            "{tooltip=For a UART with two wires, of which the first port hears the host's. Leave it empty for RS485}\n");
 }
 
@@ -95,8 +99,9 @@ static bool build_command(const call_t *call, char ***command, GError **error)
     if (!is_given(call->fifo)) {
         return bms_fail(error, "--capture needs --fifo");
     }
+    const char *chosen_baud = is_given(call->baud) ? call->baud : "auto";
+    const char *baud = is_given(call->other_baud) ? call->other_baud : chosen_baud;
     /* The dialog always gives a rate, but a gateway's cannot be searched for. */
-    const char *baud = is_given(call->baud) ? call->baud : "auto";
     bool has_no_rate = strstr(port, "://") && strcmp(baud, "auto") == 0;
 
     GPtrArray *words = g_ptr_array_new();
@@ -141,6 +146,7 @@ static bool read_call(call_t *call, char **argv, GError **error)
         {"port", 0, 0, G_OPTION_ARG_FILENAME, &call->port, NULL, NULL},
         {"bms", 0, 0, G_OPTION_ARG_FILENAME, &call->bms_port, NULL, NULL},
         {"baud", 'b', 0, G_OPTION_ARG_STRING, &call->baud, NULL, NULL},
+        {"other-baud", 0, 0, G_OPTION_ARG_STRING, &call->other_baud, NULL, NULL},
         {"line", 0, 0, G_OPTION_ARG_STRING, &call->format, NULL, NULL},
         {0},
     };
@@ -161,7 +167,8 @@ bool bms_extcap_answer(char **argv, char ***command, GError **error)
     } else if (answered) {
         answer_query(&call);
     }
-    char *texts[] = {call.interface, call.filter, call.fifo, call.port, call.bms_port, call.baud, call.format};
+    char *texts[] = {call.interface, call.filter, call.fifo,       call.port,
+                     call.bms_port,  call.baud,   call.other_baud, call.format};
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
         g_free(texts[i]);
     }

@@ -43,6 +43,8 @@ static bool fail_writing(GError **error, const char *name, int cause)
         cure = "; the disk is full: free some space, or write elsewhere with -w";
     } else if (cause == EFBIG) {
         cure = "; raise ulimit -f, or split a live capture with -C";
+    } else if (cause == EPIPE) {
+        cure = "; check the command that should read it";
     } else if (cause == EISDIR) {
         cure = "; give -w the name of a file";
     } else if (cause == EACCES || cause == EROFS) {
