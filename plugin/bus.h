@@ -17,6 +17,7 @@ typedef struct bms_bus {
     bms_line_memory_t *line_memory;
     struct bms_stream *streams[BMS_SENDER_COUNT];
     struct bms_watch *watch;
+    unsigned unknown_can_frames; /* so far, on the first pass, with identifiers that nothing here uses */
 } bms_bus_t;
 
 /* `name` is in file scope. */

@@ -30,9 +30,8 @@ struct bms_loan {
 
 struct bms_history {
     bms_journal_t requests;
-    bms_position_t first_from_host; /* 0 if none */
-    block_t *blocks;                /* the most recently used first */
-    wmem_map_t *contents;           /* of all versions, since most recur */
+    block_t *blocks;      /* the most recently used first */
+    wmem_map_t *contents; /* of all versions, since most recur */
 };
 
 static guint hash_content(gconstpointer key)
@@ -140,11 +139,6 @@ const bms_request_t *bms_latest_request(const bms_frame_t *frame, const bms_prot
     return request;
 }
 
-bool bms_host_has_spoken(const bms_frame_t *frame)
-{
-    return frame->history->first_from_host != 0 && frame->history->first_from_host < frame->position;
-}
-
 void bms_mark_request(bms_frame_t *frame, uint32_t argument)
 {
     frame->message->direction = BMS_REQUEST;
@@ -171,9 +165,6 @@ void bms_history_record_gap(bms_history_t *history, bms_position_t position)
 static void record_pairing(const bms_frame_t *frame)
 {
     const bms_message_t *message = frame->message;
-    if (frame->history->first_from_host == 0 && bms_is_from_host(message)) {
-        frame->history->first_from_host = frame->position;
-    }
     if (message->direction == BMS_REQUEST) {
         *(bms_request_t *)bms_journal_append(&frame->history->requests, frame->position) = (bms_request_t){
             .position = frame->position,

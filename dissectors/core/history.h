@@ -34,9 +34,6 @@ bool bms_request_is_open(const bms_frame_t *frame, const bms_request_t *request)
 /* The latest request of this protocol and command, answered or not; NULL if there is none. */
 const bms_request_t *bms_latest_request(const bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t command);
 
-/* Whether a request or an inverter's broadcast, of any protocol, came before this frame. */
-bool bms_host_has_spoken(const bms_frame_t *frame);
-
 /* A dissector calls one of these three. Several frames may answer one request; `request` may be NULL. */
 void bms_mark_request(bms_frame_t *frame, uint32_t argument);
 void bms_mark_response(bms_frame_t *frame, const bms_request_t *request);

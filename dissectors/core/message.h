@@ -112,7 +112,7 @@ typedef struct {
 enum {
     BMS_TRAIT_FROM_HOST = 1 << 0,        /* unsolicited, yet not from the battery: an inverter's broadcast */
     BMS_TRAIT_NEEDS_NO_ANSWER = 1 << 1,  /* a request that a healthy battery may leave unanswered */
-    BMS_TRAIT_VERSION_QUERY = 1 << 2,    /* the request that some inverters insist on before any other */
+    BMS_TRAIT_VERSION_QUERY = 1 << 2,    /* the exchange that some inverters insist on before any other */
     BMS_TRAIT_COMMAND_ECHOED = 1 << 3,   /* a response with its command where the return code belongs */
     BMS_TRAIT_REPLY_IS_COPY = 1 << 4,    /* the proper answer to this request is the same bytes */
     BMS_TRAIT_FORCED_CHARGE = 1 << 5,    /* the battery asks to be charged at once */
@@ -121,6 +121,7 @@ enum {
     BMS_TRAIT_PACK_LINK = 1 << 8,        /* a master pack's poll of its siblings, who may well be absent */
     BMS_TRAIT_HOLDS_ALARMS = 1 << 9,     /* the frame has room for alarms, so their absence means something */
     BMS_TRAIT_WRITES = 1 << 10,          /* a request that changes the battery, even if it has no settings to list */
+    BMS_TRAIT_WHOLE_BANK = 1 << 11, /* a master's readings of all its packs together, where it has others of its own */
 };
 
 /* It lives as long as the packet is being dissected. */

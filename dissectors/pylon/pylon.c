@@ -223,7 +223,7 @@ static const bms_ydt_command_t commands[] = {
     {0x42, "Pack values", {NULL, ask_pack}, .response = {NULL, bms_pylon_dissect_analog}},
     {0x44, "Pack alarms", {NULL, ask_pack}, .response = {NULL, bms_pylon_dissect_alarms}},
     {0x47, "Thresholds", {NULL, ask_group}, .response = {bms_pylon_thresholds, NULL}},
-    {0x4F, "Protocol version", {NULL, ask_group}, {NULL, tell_version}, .traits = BMS_TRAIT_VERSION_QUERY},
+    {0x4F, "Protocol version", {NULL, ask_group}, .response = {NULL, tell_version}},
     {0x51, "Maker and model", {NULL, ask_group}, .response = {pack_identity, tell_pack_identity}},
     {0x60, "System identity", {NULL, ask_group}, .response = {system_identity, tell_system_identity}},
     {0x61, "System values", {NULL, ask_group}, .response = {bms_pylon_system_values, tell_system_values}},
@@ -253,6 +253,11 @@ static void dissect(bms_frame_t *frame)
 {
     const bms_ydt_frame_t *ydt = bms_ydt_classify(frame);
     const bms_view_t header = bms_ydt_dissect(frame, &dialect);
+    if (ydt->command >= 0x60 && ydt->command <= 0x63) {
+        frame->message->traits |= BMS_TRAIT_WHOLE_BANK;
+    } else if (ydt->command == BMS_YDT_VERSION) {
+        frame->message->traits |= BMS_TRAIT_VERSION_QUERY;
+    }
     if (ydt->is_response && !ydt->has_return_code && !frame->message->damaged) {
         frame->message->traits |= BMS_TRAIT_COMMAND_ECHOED;
         bms_add_problem(&header, BMS_YDT_AT_CODE, 1, BMS_IRREGULAR,

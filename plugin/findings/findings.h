@@ -14,17 +14,21 @@ typedef struct {
 } bms_finding_kind_t;
 
 /* It lasts as long as the file is open. */
-typedef struct {
+typedef struct bms_finding {
+    struct bms_finding *next; /* private */
     const bms_finding_kind_t *kind;
     const char *evidence; /* whole sentences, as is the advice */
     const char *advice;
 } bms_finding_t;
 
-/* What the rules are told. Each does nothing after the first pass. */
-void bms_watch_frame(bms_delivery_t *delivery, const bms_frame_t *frame, bool interrupts);
-void bms_watch_noise(bms_delivery_t *delivery, const uint8_t *bytes, size_t length);
-void bms_watch_gap(bms_delivery_t *delivery);
-void bms_watch_can_error(bms_delivery_t *delivery, bool is_bus_off);
+/* What the rules are told. Each does nothing after the first pass. A frame on CAN may have no protocol. */
+void bms_watch_frame(const bms_delivery_t *delivery, const bms_frame_t *frame, bool interrupts);
+void bms_watch_noise(const bms_delivery_t *delivery, const uint8_t *bytes, size_t length);
+void bms_watch_gap(const bms_delivery_t *delivery);
+void bms_watch_can_error(const bms_delivery_t *delivery, bool is_bus_off);
+
+/* Whether the rules want to see CAN frames with this identifier, claimed or not. */
+bool bms_findings_use_can_id(uint32_t id, bool extended);
 
 void bms_show_findings(bms_delivery_t *delivery);
 

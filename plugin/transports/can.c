@@ -39,18 +39,29 @@ static bool is_whole_data_frame(tvbuff_t *tvb, const struct can_info *can)
            tvb_captured_length(tvb) == can->len;
 }
 
-static bool offer_frame(bms_delivery_t *delivery, tvbuff_t *tvb, uint32_t id, bool is_extended, bool is_forced)
+/* Decode As tries the heuristic next, so only that reports a frame that nobody claims. */
+static bool offer_frame(bms_delivery_t *delivery, bms_frame_t *frame)
 {
-    bms_frame_t frame = bms_frame_begin(delivery, tvb, false);
-    frame.can_id = id;
-    frame.is_extended = is_extended;
-    frame.is_forced = is_forced;
-    if (!bms_identify(&frame, NULL)) {
-        bms_history_record(&frame);
-        return false;
+    bool is_claimed = bms_identify(frame, NULL);
+    if (is_claimed) {
+        bms_deliver_frame(delivery, frame, false);
+    } else if (!frame->is_forced) {
+        bms_watch_frame(delivery, frame, false);
+        bms_history_record(frame);
+        bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = frame->length});
     }
-    bms_deliver_frame(delivery, &frame, false);
-    return true;
+    bms_delivery_end(delivery);
+    return is_claimed;
+}
+
+static void count_unknown_frame(packet_info *pinfo, bms_bus_t *bus, size_t length)
+{
+    bus->unknown_can_frames += !PINFO_FD_VISITED(pinfo);
+    if (bms_has_listener()) {
+        bms_delivery_t delivery = {.pinfo = pinfo, .bus = bus};
+        bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = length});
+        bms_send_events(&delivery);
+    }
 }
 
 static bool dissect_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const struct can_info *can, bool is_forced)
@@ -60,20 +71,19 @@ static bool dissect_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, con
     }
     bool is_extended = can->id & CAN_EFF_FLAG;
     uint32_t id = can->id & (is_extended ? CAN_EFF_MASK : CAN_SFF_MASK);
-    if (bms_any_protocol_uses_can_id(id, is_extended) && is_whole_data_frame(tvb, can)) {
-        bms_delivery_t delivery = bms_can_delivery(tvb, pinfo, tree, can->bus_id);
-        if (offer_frame(&delivery, tvb, id, is_extended, is_forced)) {
-            bms_delivery_end(&delivery);
-            return true;
+    bool is_known = bms_any_protocol_uses_can_id(id, is_extended) || bms_findings_use_can_id(id, is_extended);
+    if (!is_known || !is_whole_data_frame(tvb, can)) {
+        if (!is_forced) {
+            count_unknown_frame(pinfo, find_bus(tvb, pinfo, can->bus_id), can->len);
         }
+        return false;
     }
-    /* Decode As tries the heuristic next. No position is taken: whether anybody listens differs between passes. */
-    if (!is_forced && bms_has_listener()) {
-        bms_delivery_t delivery = {.pinfo = pinfo, .bus = find_bus(tvb, pinfo, can->bus_id)};
-        bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = can->len});
-        bms_send_events(&delivery);
-    }
-    return false;
+    bms_delivery_t delivery = bms_can_delivery(tvb, pinfo, tree, can->bus_id);
+    bms_frame_t frame = bms_frame_begin(&delivery, tvb, false);
+    frame.can_id = id;
+    frame.is_extended = is_extended;
+    frame.is_forced = is_forced;
+    return offer_frame(&delivery, &frame);
 }
 
 static bms_ws_bool_t try_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)

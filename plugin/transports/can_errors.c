@@ -29,7 +29,8 @@ static uint32_t identifier(tvbuff_t *tvb, const packet_info *pinfo)
 static int dissect_error(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     uint32_t id = identifier(tvb, pinfo);
-    if ((id & CAN_FLAG_MASK) != CAN_ERR_FLAG) {
+    /* To lose arbitration is normal. */
+    if ((id & CAN_FLAG_MASK) != CAN_ERR_FLAG || id == (CAN_ERR_FLAG | CAN_ERR_LOSTARB)) {
         return 0;
     }
     bms_delivery_t delivery = bms_can_delivery(tvb, pinfo, tree, 0);

@@ -1,0 +1,136 @@
+"""The same frames over TCP, UDP, Bluetooth LE and the kinds of CAN capture; and what must be left alone."""
+import random
+import struct
+
+import pytest
+
+from support import carriers, modbus, pcap
+from support.carriers import ble_connection, ble_discovery, ble_notify, ble_write, tcp, tcp_stream, udp
+from support.pylon import request, system_values
+
+POLLS = b"".join(request(0x61) + system_values(soc=soc) for soc in (10, 20, 30))
+DECODE_AS = ("-d", f"tcp.port=={carriers.GATEWAY_PORT},bms")
+LIMITS = struct.pack("<HhhH", 532, 500, 1000, 450)
+
+
+def values(tshark, capture, *options, name="bms.soc"):
+    return [value for row in tshark.fields(capture, [name], *options) for value in row[name]]
+
+
+def is_untouched(tshark, capture):
+    path = tshark.file(capture)
+    return tshark.read(path, "-V") == tshark.read(path, "-V", "--disable-protocol", "bms")
+
+
+@pytest.mark.parametrize("options", [(), ("-2",), DECODE_AS], ids=" ".join)
+@pytest.mark.parametrize("size", [1, 23, 1000])
+def test_tcp(tshark, size, options):
+    assert values(tshark, tcp_stream(POLLS, size), *options) == [10, 20, 30]
+
+
+def test_tcp_pairs_the_two_directions_of_each_connection(tshark):
+    ask, tell = request(0x61), system_values()
+    capture = [tcp(ask, 1, from_gateway=False), tcp(request(0x63), 1, from_gateway=False, client_port=50001),
+               tcp(tell[:50], 1), tcp(tell[50:], 51)]
+    assert values(tshark, capture, name="bms.request_in") == [1]
+
+
+@pytest.mark.parametrize("options", [(), ("-2",), ("-o", "tcp.analyze_sequence_numbers:FALSE")], ids=" ".join)
+def test_retransmissions(tshark, options):
+    segments = tcp_stream(POLLS, 40)
+    overlap = tcp(POLLS[100:200], 101)
+    assert values(tshark, segments[:3] + segments[1:3] + [overlap] + segments[3:], *options) == [10, 20, 30]
+
+
+def test_a_lost_segment_costs_only_its_frame(tshark):
+    segments = tcp_stream(POLLS, 40)
+    packets = tshark.decode(segments[:4] + segments[5:])
+    assert [soc for packet in packets for soc in packet["bms.soc"]] == [10, 30]
+    assert "bms_stream.bytes_lost" in packets[4]
+
+
+def test_udp(tshark):
+    capture = [udp(request(0x61), from_gateway=False), udp(system_values()[:30]), udp(system_values()[30:])]
+    assert values(tshark, capture, name="bms.request_in") == [1]
+    late_start = [udp(POLLS[9:])]
+    assert values(tshark, late_start, "-d", f"udp.port=={carriers.GATEWAY_PORT},bms") == [10, 20, 30]
+
+
+def test_other_network_traffic_is_left_alone(tshark):
+    generator = random.Random(1)
+    starts = [b"", b"~", b"~2012", b"\xa5\x01\x90\x08", b"NW", b"\xdd\x03\x00", b"\x55\xaa\xeb\x90", b"QUIT\r\n"]
+    capture = [packet for port, start in enumerate(starts, 50000)
+               for packet in tcp_stream(start + generator.randbytes(3000), 100, port)]
+    capture += tcp_stream((modbus.read(1, 0, 2) + modbus.reply(1, bytes(4))) * 5, 8, 51000)
+    capture += [udp(start + generator.randbytes(40)) for start in starts]
+    assert is_untouched(tshark, capture)
+
+
+@pytest.mark.parametrize("uuids", [(0xFF02, 0xFF01), (0xFFE1, 0xFFE1), (0xFFF2, 0xFFF1)], ids=str)
+def test_bluetooth(tshark, uuids):
+    capture = carriers.ble_session(*uuids, [(request(0x61), system_values(soc=soc)) for soc in (10, 20)])
+    assert values(tshark, capture) == values(tshark, capture, "-2") == [10, 20]
+
+
+def test_two_bluetooth_devices_are_joined_apart(tshark):
+    capture = [packet for link in (0x40, 0x41) for packet in ble_connection(link) + ble_discovery(0xFF02, 0xFF01, link)]
+    notifications = [ble_notify(system_values(soc=link), connection=link) for link in (0x40, 0x41)]
+    assert values(tshark, capture + [packet for pair in zip(*notifications) for packet in pair]) == [0x40, 0x41]
+
+
+def test_a_radio_module_s_chatter_does_not_tear_a_frame(tshark):
+    pieces = ble_notify(system_values())
+    capture = ble_connection() + ble_discovery(0xFFE1, 0xFFE1) + pieces[:2] + ble_notify(b"AT\r\n") + pieces[2:]
+    assert values(tshark, capture) == [98]
+
+
+def test_bluetooth_without_discovery_needs_decode_as(tshark):
+    capture = ble_connection() + ble_write(request(0x61)) + ble_notify(system_values())
+    assert values(tshark, capture) == []
+    assert values(tshark, capture, "-d", f"btatt.handle=={carriers.NOTIFY_HANDLE},bms") == [98]
+
+
+def test_other_bluetooth_devices_are_left_alone(tshark):
+    exchanges = [(modbus.read(0xFF, 0x100, 4), modbus.reply(0xFF, bytes(8))), (b"\x7e\x00\x05", b"~lamp on\r")]
+    assert is_untouched(tshark, carriers.ble_session(0xFFF2, 0xFFF1, exchanges * 3))
+
+
+def cooked(version, identifier, data, interface=1):
+    frame = struct.pack("=IB3x", identifier, len(data)) + data.ljust(8, b"\0")
+    if version == 1:
+        return pcap.Packet(pcap.SLL, struct.pack(">HHH8xH", 1, 280, 0, 0x0C) + frame)
+    return pcap.Packet(pcap.SLL2, struct.pack(">H2xIHBB8x", 0x0C, interface, 280, 1, 0) + frame)
+
+
+def candump(tshark, identifier, data):
+    path = tshark.new_path(".log")
+    path.write_text(f"(1700000000.000000) can0 {identifier:0{8 if identifier > 0x7FF else 3}X}#{data.hex()}\n")
+    return path
+
+
+@pytest.mark.parametrize("kind", ["socketcan", "cooked", "cooked 2", "candump"])
+def test_kinds_of_can_capture(tshark, kind):
+    def capture(identifier, data):
+        if kind == "candump":
+            return candump(tshark, identifier, data)
+        return [pcap.can(identifier, data) if kind == "socketcan" else cooked(len(kind.split()), identifier, data)]
+
+    assert values(tshark, capture(0x351, LIMITS), name="bms.limit.charge_voltage") == [53.2]
+    assert values(tshark, capture(pcap.CAN_ERROR | 0x40, bytes(8)), name="bms.finding") == ["can_errors"]
+
+
+def test_interfaces_of_a_capture_on_any_are_buses(tshark):
+    state = struct.pack("<HH", 55, 100)
+    assert values(tshark, [cooked(2, 0x351, LIMITS), cooked(2, 0x355, b"\1\0\1\0", 2), cooked(2, 0x355, state)]) == [55]
+
+
+def test_error_remote_and_cut_frames_are_not_data(tshark):
+    capture = [pcap.can(flag | 0x351, LIMITS) for flag in (0, pcap.CAN_REMOTE, pcap.CAN_ERROR)]
+    assert values(tshark, capture, name="bms.command") == [0x351]
+    assert values(tshark, pcap.write(tshark.new_path(), capture, snap_length=14), name="bms.command") == []
+
+
+def test_decode_as_overrides_the_can_heuristic(tshark):
+    capture = [pcap.can(0x355, struct.pack("<HH", 55, 100))]
+    assert values(tshark, capture) == []
+    assert values(tshark, capture, "-d", "can.subdissector,bms") == [55]
