@@ -52,12 +52,17 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
     const bms_framer_t *framer = bms_cut_framer(cut);
     bms_frame_t frame = bms_frame_begin(delivery, frame_tvb(walk, cut), cut->damaged);
     frame.is_reply = cut->is_reply;
+    int end = cut->start + cut->length;
+    if (end >= 0 && end < (int)tvb_captured_length(walk->tvb)) {
+        frame.following_length = tvb_captured_length(walk->tvb) - (unsigned)end;
+        frame.following = tvb_get_ptr(walk->tvb, end, (int)frame.following_length);
+    }
     bool is_identified = bms_identify(&frame, framer);
     if (bus->claimed_from == BMS_NOT_CLAIMED && proves_bms(&frame, framer)) {
         bus->claimed_from = cut->position;
     }
     int noise_start = walk->shown;
-    walk->shown = MAX(walk->shown, cut->start + cut->length);
+    walk->shown = MAX(walk->shown, end);
     if (!is_claimed(bus, cut->position)) {
         return;
     }

@@ -134,6 +134,9 @@ static inline size_t bms_field_size(const bms_field_t *row)
     return row->size ? row->size : sizes[row->type];
 }
 
+/* The row's label, with its number in it. */
+const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned number);
+
 /* The offset at which the table's last field ends. */
 size_t bms_table_size(const bms_field_t *table);
 

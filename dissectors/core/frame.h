@@ -34,6 +34,9 @@ typedef struct bms_frame {
     /* Which wire it came on. A log's idea of that may be wrong, so the content comes first. */
     bms_sender_t sender;
     bool is_reply; /* as the Modbus framer read it */
+    /* The rest of the packet, for a frame that only its successor explains. Often empty: never a source of readings. */
+    const uint8_t *following;
+    size_t following_length;
     uint32_t can_id;
     bool is_extended;
     bool is_forced; /* Decode As has sent this CAN frame here: claim it if its identifier fits */

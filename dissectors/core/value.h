@@ -20,9 +20,6 @@ proto_item *bms_put_string(const bms_view_t *view, bms_span_t span, const bms_fi
 proto_item *bms_put_bytes(const bms_view_t *view, bms_span_t span, const bms_field_t *row, const uint8_t *bytes,
                           size_t size);
 
-/* The row's label, with its number in it. */
-const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned number);
-
 /* "Label: value unit" */
 const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *detail);
 

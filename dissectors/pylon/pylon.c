@@ -3,6 +3,7 @@
 #include "dissectors/pylon/pylon.h"
 
 enum {
+    SYSTEM_VALUES = 0x61,
     MAKER_LENGTH = 20,
     AT_PACK_MAKER = 12,
     AT_SYSTEM_MAKER = 10,
@@ -117,28 +118,32 @@ static void set_limits(const bms_view_t *info, const bms_ydt_frame_t *ydt _U_)
     bms_add_layout(info, new_limits);
 }
 
-/* A wrong size alone does not overrule the request; but the size of another command in use makes the values unsafe. */
-static bool may_answer_another(const bms_view_t *info, const bms_ydt_frame_t *ydt)
+/*
+ * A wrong size alone does not overrule the request. But the values are unsafe in a response that has the size of
+ * another command in use, or that of the system values, which no few spare bytes explain.
+ */
+static uint32_t likelier_command(const bms_view_t *info, const bms_ydt_frame_t *ydt)
 {
     if (info->length == 0 || info->length == bms_pylon_telling_size(ydt->command)) {
-        return false;
+        return BMS_NONE;
     }
     const bms_request_t *request = NULL;
     for (unsigned age = 0; (request = bms_recent_request(info->frame, age)); age++) {
         if (request->protocol == &bms_protocol_pylon && bms_pylon_telling_size(request->command) == info->length) {
-            bms_add_problem(
-                info, 0, info->length, BMS_WRONG_LENGTH,
-                "Wrong length: %zu bytes would answer command 0x%02x, so frames may be lost and none is decoded",
-                info->length, request->command);
-            return true;
+            return request->command;
         }
     }
-    return false;
+    return info->length == bms_pylon_telling_size(SYSTEM_VALUES) ? SYSTEM_VALUES : BMS_NONE;
 }
 
 void bms_pylon_add_sized_response(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_field_t *table)
 {
-    if (may_answer_another(info, ydt)) {
+    uint32_t other = likelier_command(info, ydt);
+    if (other != BMS_NONE) {
+        bms_add_problem(
+            info, 0, info->length, BMS_WRONG_LENGTH,
+            "Wrong length: %zu bytes would answer command 0x%02x, so frames may be lost and none is decoded",
+            info->length, other);
         return;
     }
     if (table->offset > 0) {

@@ -48,7 +48,7 @@ def test_a_frame_links_to_its_pieces(tshark):
 
 def test_saving_a_frame_keeps_its_pieces(tshark):
     saved = tshark.new_path()
-    tshark.read([request(0x62), system_values()[:40], system_values()[40:]], "-2", "-Y", "bms.soc", "-w", saved)
+    tshark.read([request(0x61), system_values()[:40], system_values()[40:]], "-2", "-Y", "bms.soc", "-w", saved)
     assert [row["bms.soc"] for row in tshark.fields(saved, ["bms.soc"])] == [[], [98]]
 
 

@@ -10,6 +10,7 @@ from support.pylon import request, system_values
 
 POLLS = b"".join(request(0x61) + system_values(soc=soc) for soc in (10, 20, 30))
 DECODE_AS = ("-d", f"tcp.port=={carriers.GATEWAY_PORT},bms")
+UNANALYSED = ("-o", "tcp.analyze_sequence_numbers:FALSE")
 LIMITS = struct.pack("<HhhH", 532, 500, 1000, 450)
 
 
@@ -35,11 +36,18 @@ def test_tcp_pairs_the_two_directions_of_each_connection(tshark):
     assert values(tshark, capture, name="bms.request_in") == [1]
 
 
-@pytest.mark.parametrize("options", [(), ("-2",), ("-o", "tcp.analyze_sequence_numbers:FALSE")], ids=" ".join)
+@pytest.mark.parametrize("options", [(), ("-2",), UNANALYSED, ("-2", *UNANALYSED)], ids=" ".join)
 def test_retransmissions(tshark, options):
     segments = tcp_stream(POLLS, 40)
-    overlap = tcp(POLLS[100:200], 101)
-    assert values(tshark, segments[:3] + segments[1:3] + [overlap] + segments[3:], *options) == [10, 20, 30]
+    assert values(tshark, segments[:3] + segments[1:3] + segments[3:], *options) == [10, 20, 30]
+
+
+def test_a_retransmission_that_brings_new_bytes_too(tshark):
+    segments = tcp_stream(POLLS, 40)
+    capture = segments[:3] + [tcp(POLLS[100:200], 101)] + segments[5:]
+    assert values(tshark, capture, *UNANALYSED) == [10, 20, 30]
+    # By default, Wireshark withholds the whole segment.
+    assert values(tshark, capture) in ([30], [10, 20, 30])
 
 
 def test_a_lost_segment_costs_only_its_frame(tshark):

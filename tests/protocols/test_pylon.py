@@ -201,8 +201,10 @@ def test_short_and_long_responses(tshark):
 
 
 def test_a_late_answer_is_not_read_as_the_next_request_s(tshark):
-    *_, late = tshark.decode([request(0x61), request(0x62), system_values()])
-    assert late["bms.alarm"] == late["bms.voltage"] == [] and "bms.wrong_length" in late
+    *_, late = tshark.decode([request(0x63), request(0x62), system_limits()])
+    _, unasked = tshark.decode([request(0x62), system_values()])
+    for packet in late, unasked:
+        assert packet["bms.alarm"] == packet["bms.voltage"] == [] and "bms.wrong_length" in packet
 
 
 def test_a_damaged_request_does_not_decide_the_layout(tshark):
