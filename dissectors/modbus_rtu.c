@@ -54,21 +54,39 @@ static bool is_read(uint8_t function)
     return function <= BMS_MODBUS_READ_INPUT;
 }
 
+static bool writes_one(uint8_t function)
+{
+    return function == BMS_MODBUS_WRITE_COIL || function == BMS_MODBUS_WRITE_REGISTER;
+}
+
+static bool writes_many(uint8_t function)
+{
+    return function == BMS_MODBUS_WRITE_COILS || function == BMS_MODBUS_WRITE_REGISTERS;
+}
+
 static void read_own_range(bms_modbus_frame_t *modbus, size_t length)
 {
     uint8_t function = modbus->function;
-    bool writes_one = function == BMS_MODBUS_WRITE_COIL || function == BMS_MODBUS_WRITE_REGISTER;
-    bool writes_many = function == BMS_MODBUS_WRITE_COILS || function == BMS_MODBUS_WRITE_REGISTERS;
     modbus->has_range = !modbus->is_exception && length >= RANGE_END + BMS_MODBUS_CRC_LENGTH &&
-                        (writes_one || writes_many || (is_read(function) && !modbus->is_reply));
+                        (writes_one(function) || writes_many(function) || (is_read(function) && !modbus->is_reply));
     if (modbus->has_range) {
         modbus->start = bms_be16(modbus->bytes + 2);
-        modbus->quantity = writes_one ? 1 : bms_be16(modbus->bytes + 4);
+        modbus->quantity = writes_one(function) ? 1 : bms_be16(modbus->bytes + 4);
     }
 }
 
-/* A reply to a read does not name its registers. One of another size is not this request's, and must not borrow them.
- */
+static void read_data(bms_modbus_frame_t *modbus, size_t length)
+{
+    bool is_counted = modbus->is_reply ? is_read(modbus->function) : writes_many(modbus->function);
+    size_t at_count = modbus->is_reply ? 2 : RANGE_END;
+    if (is_counted && !modbus->is_exception && length > at_count &&
+        length == at_count + 1 + modbus->bytes[at_count] + BMS_MODBUS_CRC_LENGTH) {
+        modbus->data = modbus->bytes + at_count + 1;
+        modbus->data_length = modbus->bytes[at_count];
+    }
+}
+
+/* A read's reply does not name its registers. One of another size is not this request's, and must not borrow them. */
 static bool fits(const bms_modbus_frame_t *reply, size_t length, const bms_request_t *request)
 {
     size_t quantity = request->argument & UINT16_MAX;
@@ -87,14 +105,14 @@ static const bms_request_t *find_request(const bms_frame_t *frame, const bms_mod
 {
     const bms_request_t *request = NULL;
     for (unsigned age = 0; (request = bms_recent_request(frame, age)); age++) {
-        if (bms_is_modbus(request->protocol)) {
-            break;
+        if (bms_is_modbus(request->protocol) && bms_modbus_unit_answers(reply->unit, (uint8_t)request->address)) {
+            /* An acknowledgement names its registers, so it may be a second answer: JK sends a record first. */
+            bool is_awaited = bms_request_is_open(frame, request) || (age == 0 && reply->has_range);
+            bool answers = is_awaited && request->command == reply->function && fits(reply, frame->length, request);
+            return answers ? request : NULL;
         }
     }
-    bool answers = bms_request_is_open(frame, request) && request->command == reply->function &&
-                   bms_modbus_unit_answers(reply->unit, (uint8_t)request->address) &&
-                   fits(reply, frame->length, request);
-    return answers ? request : NULL;
+    return NULL;
 }
 
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)
@@ -111,12 +129,11 @@ const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)
         .is_exception = frame->bytes[1] & BMS_MODBUS_EXCEPTION,
     };
     /* A repeated write of one register is the same bytes as its answer. Only the wire tells them apart. */
-    bool is_copied = !modbus->is_exception &&
-                     (modbus->function == BMS_MODBUS_WRITE_COIL || modbus->function == BMS_MODBUS_WRITE_REGISTER);
-    if (is_copied && frame->sender != BMS_SENDER_UNKNOWN) {
+    if (!modbus->is_exception && writes_one(modbus->function) && frame->sender != BMS_SENDER_UNKNOWN) {
         modbus->is_reply = frame->sender == BMS_SENDER_BMS;
     }
     read_own_range(modbus, frame->length);
+    read_data(modbus, frame->length);
     modbus->request = modbus->is_reply ? find_request(frame, modbus) : NULL;
     if (modbus->request && !modbus->has_range && modbus->request->argument != 0) {
         modbus->has_range = true;
@@ -134,8 +151,8 @@ void bms_modbus_mark(bms_frame_t *frame)
         bms_mark_response(frame, modbus->request);
         return;
     }
-    bms_mark_request(frame, (uint32_t)modbus->start << 16 | modbus->quantity);
-    if (modbus->function == BMS_MODBUS_WRITE_COIL || modbus->function == BMS_MODBUS_WRITE_REGISTER) {
+    bms_mark_request(frame, frame->message->damaged ? 0 : (uint32_t)modbus->start << 16 | modbus->quantity);
+    if (writes_one(modbus->function)) {
         frame->message->traits |= BMS_TRAIT_REPLY_IS_COPY;
     }
 }

@@ -12,18 +12,21 @@ typedef struct {
     uint8_t function; /* without the exception bit */
     bool is_reply;
     bool is_exception;
-    /* The waiting request that a reply answers, by unit, function and size; it may be any Modbus protocol's. */
+    /* The latest request to a reply's unit, if function and size fit; it may be any Modbus protocol's. */
     const bms_request_t *request;
     /* The registers or coils: from the frame, or else from its request. Writing one has a quantity of 1. */
     bool has_range;
     uint16_t start;
     uint16_t quantity;
+    /* What follows the byte count of a read's reply or a multiple write; NULL unless that count is right. */
+    const uint8_t *data;
+    unsigned data_length;
 } bms_modbus_frame_t;
 
 /* Works it out once for each frame, and keeps it in frame->verdict. */
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame);
 
-/* Marks the frame as a request or a response. A request's argument is its start << 16 | its quantity. */
+/* Marks it as a request or a response. A request's argument is start << 16 | quantity, or 0 if it is damaged. */
 void bms_modbus_mark(bms_frame_t *frame);
 
 void bms_modbus_add_crc(bms_frame_t *frame);

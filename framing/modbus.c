@@ -15,13 +15,14 @@ enum {
     MAX_REGISTERS = 127,
     MAX_COILS = 2000,
     MAX_EXCEPTION_CODE = 11,
-    DALY_DONGLE_UNIT = 0xD2,
     MAX_SHAPES = 3,
 };
 
 typedef struct {
     uint8_t functions_by_unit[256]; /* a bit for each function seen, by function_bit() */
     uint8_t request[6];             /* the start of the unanswered request, or zeros */
+    bool has_read;
+    uint8_t read_page; /* the high byte of the register that was last read */
 } notes_t;
 
 _Static_assert(sizeof(notes_t) <= sizeof((bms_framer_memory_t){0}.notes), "the notes must fit the framer's memory");
@@ -37,7 +38,9 @@ typedef struct {
     size_t count;
     size_t undecided_until; /* more shapes may follow from the bytes up to this length */
     size_t expected_length; /* of the answer to the waiting request, if the bytes begin like it */
+    size_t request_length;  /* if the bytes can hardly be anything but a request, whatever their CRC */
     bool familiar;          /* this unit has used this function before */
+    bool on_read_page;
     bool self_evident;
 } shapes_t;
 
@@ -88,6 +91,9 @@ static void find_read_shapes(const uint8_t *bytes, size_t length, const uint8_t 
     if (sane || found->familiar) {
         offer(found, FIXED_LENGTH, false);
     }
+    if (sane && found->familiar && found->on_read_page && !found->expected_length && !wide_count) {
+        found->request_length = FIXED_LENGTH;
+    }
 }
 
 static void find_write_shapes(const uint8_t *bytes, size_t length, const uint8_t *request, shapes_t *found)
@@ -101,19 +107,25 @@ static void find_write_shapes(const uint8_t *bytes, size_t length, const uint8_t
     bool sane = quantity >= 1 && quantity <= (writes_bits ? MAX_COILS : MAX_REGISTERS);
     bool counted = sane && bytes[6] == (writes_bits ? (quantity + 7) / 8 : 2 * quantity);
 
+    bool is_to_daly = bytes[0] == BMS_MODBUS_DALY_DONGLE_UNIT || bms_modbus_is_daly_request_unit(bytes[0]);
+    bool repeats_request = request && memcmp(bytes, request, 6) == 0;
+    /* For a few registers, the byte count and a first byte of 0 happen to be the CRC of the acknowledgement. */
+    bool has_begun_data = counted && !repeats_request && length >= FIXED_LENGTH && bytes[7] == 0;
+
     /* A repeated request begins like its acknowledgement, up to the byte count. */
-    if (request && !counted && memcmp(bytes, request, 6) == 0 && bytes[0] != DALY_DONGLE_UNIT &&
-        !bms_modbus_is_daly_request_unit(bytes[0])) {
+    if (repeats_request && !counted && !is_to_daly) {
         offer_expected(found, FIXED_LENGTH);
-    } else if (sane || request) {
+    } else if ((sane || request) && !has_begun_data) {
         offer(found, FIXED_LENGTH, true);
     }
     if (counted || found->familiar) {
         offer(found, WRITE_OVERHEAD + bytes[6], false);
         found->self_evident = counted;
     }
-    if (sane && (bytes[0] == DALY_DONGLE_UNIT || bms_modbus_is_daly_request_unit(bytes[0]))) {
+    if (sane && is_to_daly) {
         offer(found, FIXED_LENGTH + 2 * quantity, false); /* Daly leaves the byte count out */
+    } else if (counted && found->familiar) {
+        found->request_length = WRITE_OVERHEAD + bytes[6];
     }
 }
 
@@ -203,7 +215,10 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
     const notes_t *notes = (const notes_t *)memory->notes;
     bool answers =
         notes->request[1] == (bytes[1] & ~BMS_MODBUS_EXCEPTION) && bms_modbus_unit_answers(bytes[0], notes->request[0]);
-    shapes_t found = {.familiar = answers || (notes->functions_by_unit[bytes[0]] & function_bit(bytes[1]))};
+    shapes_t found = {
+        .familiar = answers || (notes->functions_by_unit[bytes[0]] & function_bit(bytes[1])),
+        .on_read_page = notes->has_read && bytes[2] == notes->read_page,
+    };
     find_shapes(bytes, length, answers ? notes->request : NULL, &found);
     bool convincing = found.familiar || found.self_evident;
 
@@ -226,6 +241,9 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
     if (length == found.expected_length && !may_be_request(bytes, length)) {
         return frame_of((shape_t){length, true}, BMS_MATCH_DAMAGED, true);
     }
+    if (length == found.request_length) {
+        return frame_of((shape_t){length, false}, BMS_MATCH_DAMAGED, true);
+    }
     return next == SIZE_MAX ? bms_no_match() : bms_partial_match(next, convincing);
 }
 
@@ -236,6 +254,10 @@ static void learn(const uint8_t *bytes, bms_match_t frame, bms_framer_memory_t *
     memset(notes->request, 0, sizeof notes->request);
     if (!frame.is_reply) {
         memcpy(notes->request, bytes, frame.length < sizeof notes->request ? frame.length : sizeof notes->request);
+    }
+    if (!frame.is_reply && frame.kind == BMS_MATCH_GOOD && bytes[1] <= BMS_MODBUS_READ_INPUT) {
+        notes->has_read = true;
+        notes->read_page = bytes[2];
     }
 }
 

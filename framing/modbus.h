@@ -22,12 +22,19 @@ enum {
     BMS_MODBUS_CHISAGE_POLL = 0x45,
     BMS_MODBUS_EXCEPTION = 0x80,
     BMS_MODBUS_CRC_LENGTH = 2,
+    BMS_MODBUS_DALY_DONGLE_UNIT = 0xD2,
 };
 
 /* Daly board n is asked as 0x80 + n and answers as 0x50 + n. */
 static inline bool bms_modbus_is_daly_request_unit(uint8_t unit)
 {
     return unit >= 0x81 && unit <= 0x90;
+}
+
+static inline bool bms_modbus_is_daly_unit(uint8_t unit)
+{
+    return unit == BMS_MODBUS_DALY_DONGLE_UNIT || bms_modbus_is_daly_request_unit(unit) ||
+           (unit >= 0x51 && unit <= 0x60);
 }
 
 static inline bool bms_modbus_unit_answers(uint8_t unit, uint8_t asked)
