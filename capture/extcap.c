@@ -1,15 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/extcap.h"
 
+#include <errno.h>
+#include <fcntl.h>
 #include <pcap/dlt.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "capture/baud_search.h"
 #include "capture/port_list.h"
 
 /* The interface for whatever is not in the list; its dialog asks for the port. */
 #define ANY_PORT "bmscap"
+#define HANG_UP_TRIES 100
+#define HANG_UP_PAUSE_US 50000
 
 typedef struct {
     gboolean lists_interfaces;
@@ -47,7 +52,7 @@ static void print_interfaces(void)
     g_autoptr(GPtrArray) ports = bms_list_ports("/");
     for (unsigned i = 0; i < ports->len; i++) {
         bms_listed_port_t *port = ports->pdata[i];
-        printf("interface {value=%s}{display=BMS on %s, %s}\n", port->path, port->path,
+        printf("interface {value=%s}{display=BMS serial line, %s}\n", port->path,
                g_strdelimit(port->description, "{}\n", ' '));
     }
     printf("interface {value=" ANY_PORT "}{display=BMS on another port or a TCP gateway}\n");
@@ -158,6 +163,15 @@ static bool read_call(call_t *call, char **argv, GError **error)
     return g_option_context_parse_strv(context, &arguments, error);
 }
 
+static void clear_call(call_t *call)
+{
+    char *texts[] = {call->interface, call->filter, call->fifo,       call->port,
+                     call->bms_port,  call->baud,   call->other_baud, call->format};
+    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
+        g_free(texts[i]);
+    }
+}
+
 bool bms_extcap_answer(char **argv, char ***command, GError **error)
 {
     call_t call = {0};
@@ -167,10 +181,24 @@ bool bms_extcap_answer(char **argv, char ***command, GError **error)
     } else if (answered) {
         answer_query(&call);
     }
-    char *texts[] = {call.interface, call.filter, call.fifo,       call.port,
-                     call.bms_port,  call.baud,   call.other_baud, call.format};
-    for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
-        g_free(texts[i]);
-    }
+    clear_call(&call);
     return answered;
+}
+
+void bms_extcap_hang_up(char **argv)
+{
+    call_t call = {0};
+    read_call(&call, argv, NULL);
+    /* Wireshark starts the FIFO's reader only after us. */
+    for (int tries = 0; call.fifo && tries < HANG_UP_TRIES; tries++) {
+        int fifo = open(call.fifo, O_WRONLY | O_NONBLOCK | O_NOCTTY);
+        if (fifo >= 0) {
+            close(fifo);
+        }
+        if (fifo >= 0 || errno != ENXIO) {
+            break;
+        }
+        g_usleep(HANG_UP_PAUSE_US);
+    }
+    clear_call(&call);
 }

@@ -10,4 +10,7 @@ bool bms_is_extcap_call(char **argv);
 /* Answers a query; or, asked to capture, sets `command` to the ordinary command line that does it. */
 bool bms_extcap_answer(char **argv, char ***command, GError **error);
 
+/* After a failure: opens and closes the call's FIFO, on which Wireshark would otherwise wait for ever. */
+void bms_extcap_hang_up(char **argv);
+
 #endif

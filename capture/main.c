@@ -65,9 +65,13 @@ int main(int argc, char **argv)
     signal(SIGXFSZ, SIG_IGN);
 
     g_autoptr(GError) error = NULL;
-    int status = bms_is_extcap_call(argv) ? run_extcap(argv, &error) : run_command(argv, &error);
+    bool is_extcap = bms_is_extcap_call(argv);
+    int status = is_extcap ? run_extcap(argv, &error) : run_command(argv, &error);
     if (error) {
         g_printerr("bmscap: %s%s\n", error->message, status == EXIT_USAGE ? " (see bmscap --help)" : "");
+    }
+    if (error && is_extcap) {
+        bms_extcap_hang_up(argv);
     }
     return status;
 }

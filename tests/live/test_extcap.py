@@ -1,5 +1,6 @@
 """bmscap as Wireshark starts it: through a link in the extcap folder, by a user other than root."""
 import os
+import select
 import shutil
 import subprocess
 
@@ -59,7 +60,7 @@ def test_bmscap_lists_added_ports_once_without_opening_them(bmscap, port):
 
 def test_tshark_lists_the_ports_and_their_link_type(start_tshark, port):
     interfaces = start_tshark("-D").communicate(timeout=PATIENCE)[0]
-    assert f". {port.device_path} (BMS on {port.device_path}" in interfaces and ". bmscap (" in interfaces
+    assert f". {port.device_path} (BMS serial line" in interfaces and ". bmscap (" in interfaces
     assert "BMS serial line" in start_tshark("-i", port.device_path, "-L").communicate(timeout=PATIENCE)[0]
 
 
@@ -95,6 +96,17 @@ def test_tshark_decodes_a_gateway(start_tshark, gateway):
 def test_tshark_shows_why_a_port_cannot_be_opened(start_tshark, tshark):
     process = start_tshark("-i", "bmscap", "-o", f"extcap.bmscap.port:{tshark.folder}/missing")
     assert "check that the adapter is plugged in" in process.communicate(timeout=PATIENCE)[1]
+
+
+@pytest.mark.parametrize("baud", ["9600", "fast"])
+def test_a_failure_does_not_leave_the_reader_of_the_fifo_waiting(bmscap, tmp_path, baud):
+    fifo = tmp_path / "fifo"
+    os.mkfifo(fifo)
+    command = [bmscap, "--capture", "--extcap-interface", tmp_path / "missing", "--fifo", fifo, "--baud", baud]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process:
+        assert process.stderr.readline().startswith(b"bmscap: ")
+        with open(os.open(fifo, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+            assert select.select([reader], [], [], PATIENCE)[0] and reader.read() == b""
 
 
 @pytest.mark.parametrize("arguments, answer", [
