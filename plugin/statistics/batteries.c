@@ -156,7 +156,6 @@ static void put_heading(const battery_t *battery, bms_page_t *page)
                         i + 1 == battery->alias_count ? ")" : "");
     }
     page->separator = ": ";
-    bms_page_count(page, battery->frames, "frame#");
 }
 
 static const char *pack_name(const pack_t *pack, const bms_page_t *page)
@@ -180,7 +179,7 @@ static bool print_pack(const pack_t *pack, bool is_named, bms_page_t *page, bms_
     } else if (room->briefly > 0) {
         room->briefly--;
         bms_readings_put_briefly(pack->readings, page);
-        bms_page_print(page, 2, is_named ? pack_name(pack, page) : "Last");
+        bms_page_print(page, 2, pack_name(pack, page));
     } else {
         return false;
     }
@@ -206,22 +205,34 @@ static void print_alarms(const battery_t *battery, bms_page_t *page)
     bms_page_print(page, 2, "Alarms");
 }
 
-static void print_battery(const battery_t *battery, bms_page_t *page, bms_room_t *room)
+static void print_packs(const battery_t *battery, bms_page_t *page, bms_room_t *room)
 {
-    bool is_in_full = room->in_full > 0;
-    put_heading(battery, page);
-    bms_page_print(page, 1, "Battery");
     unsigned unshown = 0;
     for (const pack_t *pack = battery->packs; pack; pack = pack->next) {
         unshown += !print_pack(pack, battery->pack_count > 1 || pack->place > OWN_PACK, page, room);
-    }
-    if (!battery->packs) {
-        --*(is_in_full ? &room->in_full : &room->briefly);
     }
     if (battery->has_unlisted_packs || unshown > 0) {
         bms_page_item(page, "%s%s", battery->has_unlisted_packs ? "over " : "",
                       bms_page_counted(page, unshown, "more pack#"));
         bms_page_print(page, 2, "Not shown");
+    }
+}
+
+static void print_battery(const battery_t *battery, bms_page_t *page, bms_room_t *room)
+{
+    bool is_in_full = room->in_full > 0;
+    bool is_one_row = !battery->packs || (!is_in_full && battery->pack_count == 1);
+    put_heading(battery, page);
+    if (is_one_row && battery->packs) {
+        bms_readings_put_briefly(battery->packs->readings, page);
+    } else {
+        bms_page_count(page, battery->frames, "frame#");
+    }
+    bms_page_print(page, 1, "Battery");
+    if (is_one_row) {
+        --*(room->briefly > 0 ? &room->briefly : &room->in_full);
+    } else {
+        print_packs(battery, page, room);
     }
     if (is_in_full || battery->alarm_count > 0) {
         print_alarms(battery, page);

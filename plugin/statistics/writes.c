@@ -13,7 +13,8 @@ enum {
 /* One setting of one battery, however often it is written. */
 typedef struct {
     uint32_t address;
-    char first[TEXT_SIZE], last[TEXT_SIZE]; /* "Label: value", or the name of a command */
+    const char *command;
+    char first[TEXT_SIZE], last[TEXT_SIZE]; /* "Label: value"; empty for a command without settings */
     uint32_t last_packet;
     uint64_t count, refusals;
     bool awaits_answer;
@@ -36,17 +37,17 @@ static size_t label_length(const char *text)
     return end ? (size_t)(end - text) + strlen(BEFORE_VALUE) : strlen(text);
 }
 
-static bool is_same_setting(const setting_t *setting, uint32_t address, const char *text)
+static bool is_same_setting(const setting_t *setting, const bms_message_t *message, const char *text)
 {
     size_t length = label_length(text);
-    return setting->address == address && label_length(setting->first) == length &&
-           memcmp(setting->first, text, length) == 0;
+    return setting->address == message->address && setting->command == message->name &&
+           label_length(setting->first) == length && memcmp(setting->first, text, length) == 0;
 }
 
-static void add_setting(bms_writes_t *writes, uint32_t address, const char *text, uint32_t packet)
+static void add_setting(bms_writes_t *writes, const bms_message_t *message, const char *text, uint32_t packet)
 {
     unsigned i = 0;
-    while (i < writes->count && !is_same_setting(&writes->settings[i], address, text)) {
+    while (i < writes->count && !is_same_setting(&writes->settings[i], message, text)) {
         i++;
     }
     if (i == MAX_SETTINGS) {
@@ -59,7 +60,8 @@ static void add_setting(bms_writes_t *writes, uint32_t address, const char *text
     }
     if (i == writes->count) {
         writes->count++;
-        setting->address = address;
+        setting->address = message->address;
+        setting->command = message->name;
         memcpy(setting->first, setting->last, TEXT_SIZE);
     }
     setting->last_packet = packet;
@@ -70,10 +72,10 @@ static void add_setting(bms_writes_t *writes, uint32_t address, const char *text
 static void add_request(bms_writes_t *writes, const bms_message_t *message, uint32_t packet)
 {
     for (const bms_setting_t *setting = message->settings; setting; setting = setting->next) {
-        add_setting(writes, message->address, setting->text, packet);
+        add_setting(writes, message, setting->text, packet);
     }
     if (!message->settings && message->traits & BMS_TRAIT_WRITES) {
-        add_setting(writes, message->address, message->name ? message->name : "Unnamed command", packet);
+        add_setting(writes, message, "", packet);
     }
 }
 
@@ -99,7 +101,13 @@ void bms_writes_add(bms_writes_t *writes, const bms_message_t *message, uint32_t
 
 static void put_setting(const setting_t *setting, bms_page_t *page)
 {
-    bms_page_item(page, "%s", setting->first);
+    const char *command = setting->command ? setting->command : "Unnamed command";
+    if (!g_str_has_prefix(setting->first, command)) {
+        bms_page_item(page, "%s", command);
+    }
+    if (*setting->first) {
+        bms_page_item(page, "%s", setting->first);
+    }
     if (strcmp(setting->first, setting->last) != 0) {
         bms_page_append(page, " at first, %s at last", setting->last + label_length(setting->last));
     }
