@@ -3,6 +3,7 @@ project(wireshark-bms VERSION 0.1.0 LANGUAGES C)
 
 option(BMS_WERROR "Treat warnings as errors" OFF)
 option(BMS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(BMS_FUZZ "Build the libFuzzer targets; needs clang and BMS_SANITIZE" OFF)
 # bmscap needs Linux's terminal interface; the plugin builds anywhere.
 string(COMPARE EQUAL "${CMAKE_SYSTEM_NAME}" Linux on_linux)
 option(BMS_BUILD_BMSCAP "Build the capture tool" ${on_linux})
@@ -24,6 +25,9 @@ if(BMS_SANITIZE)
     add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g)
     add_link_options(-fsanitize=address,undefined)
 endif()
+if(BMS_FUZZ)
+    add_compile_options(-fsanitize=fuzzer-no-link)
+endif()
 add_compile_definitions(BMS_VERSION="${PROJECT_VERSION}")
 include_directories(${PROJECT_SOURCE_DIR})
 
@@ -36,9 +40,11 @@ add_library(bms_framing STATIC ${framing_sources})
 
 pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
 file(GLOB_RECURSE plugin_sources CONFIGURE_DEPENDS dissectors/*.c plugin/*.c)
-add_library(bms MODULE ${plugin_sources})
+add_library(bms_plugin OBJECT ${plugin_sources})
+target_link_libraries(bms_plugin PUBLIC bms_framing PkgConfig::WIRESHARK PkgConfig::GLIB $<$<NOT:$<BOOL:${MSVC}>>:m>)
+add_library(bms MODULE)
 set_target_properties(bms PROPERTIES PREFIX "")
-target_link_libraries(bms PRIVATE bms_framing PkgConfig::WIRESHARK PkgConfig::GLIB $<$<NOT:$<BOOL:${MSVC}>>:m>)
+target_link_libraries(bms PRIVATE bms_plugin)
 
 if(BMS_BUILD_BMSCAP)
     pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)
@@ -53,3 +59,6 @@ endif()
 
 enable_testing()
 add_subdirectory(tests/unit)
+add_subdirectory(tests/fuzz)
+
+include(cmake/Install.cmake)

@@ -43,6 +43,7 @@ typedef struct {
     int64_t first_ns;
     double voltage, soc, voltage_limit, limits[WAYS];
     int64_t limits_ns, current_ns;
+    double voltage_steps; /* in a volt, as inverters expect them on this kind of bus */
 
     bms_streak_t odd_voltage, odd_soc, negative_limit, low_voltage_limit, forced_charge, overcurrent;
     bms_streak_t no_current[WAYS], no_permission[WAYS];
@@ -71,6 +72,7 @@ static battery_t *find_battery(const bms_delivery_t *delivery, battery_key_t key
     }
     battery_t *battery = watch->batteries[watch->count++] = wmem_new(wmem_file_scope(), battery_t);
     *battery = (battery_t){key, delivery->time_ns, NAN, NAN, NAN, {NAN, NAN}, .current_ns = BMS_UNTIMED};
+    battery->voltage_steps = delivery->bus->transport == BMS_ON_CAN ? 100 : 1000;
     return battery;
 }
 
@@ -102,9 +104,8 @@ static const char *voltage_slip(const battery_t *battery)
     if (is_near(voltage / 10, limit)) {
         return "; a tenth of that would fit";
     }
-    bool swap_fits =
-        is_near(with_bytes_swapped(voltage, 100), limit) || is_near(with_bytes_swapped(voltage, 1000), limit);
-    return swap_fits ? "; with its bytes swapped it would fit" : NULL;
+    return is_near(with_bytes_swapped(voltage, battery->voltage_steps), limit) ? "; with its bytes swapped it would fit"
+                                                                               : NULL;
 }
 
 /* Where a likely voltage is over twice the limit, it is the limit that is wrong. */

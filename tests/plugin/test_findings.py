@@ -129,7 +129,7 @@ FAULTS = {
     "half limit": ("voltage_limit_low", bus(*[battery(limit=200)] * 20), "20 V"),
     "no discharge": ("forbidden", bus(*[battery(discharge=0, flags=0x80)] * 20), "no discharge"),
     "no charge": ("forbidden", repeat(polled(system_values(soc=40), system_limits(status=0x40)), 20), "no charge"),
-    "protection": ("alarm", bus(*[battery(faults=b"\x04\0\0\0", discharge=0, flags=0x80)] * 20), "low"),
+    "protection": ("alarm", bus(*[battery(faults=b"\x04\0\0\0", discharge=0, flags=0x80)] * 20), "Low voltage"),
     "wrong way": ("alarm", bus(*HEALTHY, *[battery(faults=b"\0\x01\0\0")] * 20), "contradicts"),
     "RS485 protection": ("alarm", repeat(polled(alarms=b"\0\0\x28\0"), 20), 'over-voltage" and 1 more'),
     "over the limit": ("limit_ignored", bus(*[battery(amps=700) + KEEP_ALIVE] * 90), "70 A where|allows 50 A"),

@@ -1,0 +1,55 @@
+# Wireshark looks only in its own folders, so what goes there ignores the prefix.
+include(GNUInstallDirs)
+
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" wireshark_release "${WIRESHARK_VERSION}")
+
+# Sets `variable` to the folder that tshark names so, or to `fallback` if there is no tshark.
+function(wireshark_folder variable title fallback)
+    execute_process(COMMAND tshark -G folders OUTPUT_VARIABLE folders ERROR_QUIET)
+    if(folders MATCHES "\n${title}:[ \t]*([^\n]+)")
+        set(fallback "${CMAKE_MATCH_1}")
+    endif()
+    set(${variable} "${fallback}" CACHE PATH "Wireshark's folder for all users")
+endfunction()
+
+wireshark_folder(BMS_PLUGIN_DIR "Global Plugins" "${WIRESHARK_LIBDIR}/wireshark/plugins/${wireshark_release}")
+wireshark_folder(BMS_DATA_DIR "Global configuration" "${WIRESHARK_PREFIX}/share/wireshark")
+if(wireshark_release VERSION_LESS 4.2)
+    wireshark_folder(BMS_EXTCAP_DIR "Extcap path" "${WIRESHARK_LIBDIR}/wireshark/extcap")
+else()
+    wireshark_folder(BMS_EXTCAP_DIR "Global Extcap path" "${WIRESHARK_LIBDIR}/wireshark/extcap")
+endif()
+
+install(TARGETS bms DESTINATION "${BMS_PLUGIN_DIR}/epan")
+install(DIRECTORY profile/BMS DESTINATION "${BMS_DATA_DIR}/profiles")
+install(DIRECTORY samples DESTINATION "${CMAKE_INSTALL_DATADIR}/${PROJECT_NAME}")
+install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DOCDIR}" PATTERN "*.1" EXCLUDE)
+install(FILES README.md COPYING DESTINATION "${CMAKE_INSTALL_DOCDIR}")
+
+set(bmscap_file "")
+set(steps "include(\"${CMAKE_CURRENT_LIST_DIR}/InstallSteps.cmake\")")
+if(BMS_BUILD_BMSCAP)
+    set(bmscap_file "$<TARGET_FILE:bmscap>")
+    install(TARGETS bmscap)
+    install(FILES docs/bmscap.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+    install(CODE "${steps}
+        link_extcap(\"${CMAKE_INSTALL_BINDIR}/bmscap\" \"${BMS_EXTCAP_DIR}\")")
+endif()
+
+# cmake --install DIR --component user
+install(CODE "${steps}
+    install_for_user(\"${PROJECT_SOURCE_DIR}\" \"$<TARGET_FILE:bms>\" \"${bmscap_file}\" ${wireshark_release})"
+    COMPONENT user EXCLUDE_FROM_ALL)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The wireshark-bms maintainers")
+set(CPACK_PACKAGE_DESCRIPTION_SUMMARY "Wireshark plugin and capture tool for battery-management protocols")
+set(CPACK_PACKAGE_DESCRIPTION "Decodes what batteries and inverters say on RS485, CAN and Bluetooth,\nand tells why they do not talk.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_RELEASE "wireshark${wireshark_release}")
+set(CPACK_DEBIAN_PACKAGE_SECTION net)
+# libwireshark's package name changes with each release of Wireshark, as the plugin interface does.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "tshark | wireshark")
+include(CPack)

@@ -1,0 +1,38 @@
+#!/usr/bin/env python3
+"""Writes the samples into FOLDER/framers, /logs and /dissectors, as each fuzz target's first inputs."""
+import shutil
+import struct
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
+
+from support import pcap  # noqa: E402
+
+SAMPLES = Path(__file__).resolve().parents[2] / "samples"
+ON_CAN = 0x04
+PACKETS_IN_A_SEED = 6
+
+
+def packets(sample: Path) -> list[tuple[int, bytes]]:
+    """Options and bytes, as fuzz_dissectors.c reads them."""
+    if pcap.read(sample)[0].link == pcap.SOCKETCAN:
+        return [(ON_CAN, struct.pack(">I", frame.id) + frame.data) for frame in pcap.read_can(sample)]
+    return [(record.sender, record.data) for record in pcap.read_serial(sample)]
+
+
+def main(folder: Path) -> None:
+    shutil.copytree(SAMPLES / "src", folder / "logs", dirs_exist_ok=True)
+    for target in "framers", "dissectors":
+        (folder / target).mkdir(exist_ok=True)
+    for sample in SAMPLES.glob("*.pcap"):
+        found = packets(sample)
+        for first in range(0, len(found), PACKETS_IN_A_SEED):
+            some, name = found[first:first + PACKETS_IN_A_SEED], f"{sample.stem}-{first}"
+            (folder / "framers" / name).write_bytes(b"".join(data for _, data in some))
+            (folder / "dissectors" / name).write_bytes(
+                b"".join(struct.pack(">BH", options, len(data)) + data for options, data in some))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
