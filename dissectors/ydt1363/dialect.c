@@ -221,6 +221,30 @@ static shape_t shape_of_response(bms_frame_t *frame, const bms_ydt_frame_t *ydt)
     return asked == BMS_NONE ? shape_by_size(ydt) : shape;
 }
 
+static void take_command(bms_ydt_frame_t *ydt, uint32_t command)
+{
+    if (command != ydt->command) {
+        ydt->request = NULL; /* requests get lost, and answers come late */
+    }
+    ydt->command = command;
+    ydt->is_command_doubtful = false;
+}
+
+/* The header has told the dialect, but only the request or the records can tell the command. */
+static void classify_pace_response(const bms_frame_t *frame, bms_ydt_frame_t *ydt)
+{
+    bms_ydt_shape_t analog = bms_pace_analog_shape;
+    bms_ydt_shape_t alarms = bms_pace_alarm_shape;
+    if (frame->message->damaged || ydt->header[BMS_YDT_AT_CODE] != 0) {
+        return;
+    }
+    if (bms_ydt_find_tail(ydt->info, ydt->info_length, &analog, BMS_PACE_LONGEST_ANALOG_TAIL, true)) {
+        take_command(ydt, BMS_YDT_ANALOG);
+    } else if (bms_ydt_find_tail(ydt->info, ydt->info_length, &alarms, BMS_PACE_LONGEST_ALARM_TAIL, true)) {
+        take_command(ydt, BMS_YDT_ALARMS);
+    }
+}
+
 static dialect_t classify_response(bms_frame_t *frame, bms_ydt_frame_t *ydt)
 {
     shape_t shape = shape_of_response(frame, ydt);
@@ -228,11 +252,7 @@ static dialect_t classify_response(bms_frame_t *frame, bms_ydt_frame_t *ydt)
         dialect_t asked_in = ydt->request ? dialect_of(ydt->request->protocol) : UNDECIDED;
         return asked_in == PACE ? UNDECIDED : asked_in;
     }
-    if (shape.command != ydt->command) {
-        ydt->request = NULL; /* requests get lost, and answers come late */
-    }
-    ydt->command = shape.command;
-    ydt->is_command_doubtful = false;
+    take_command(ydt, shape.command);
     if (shape.command == SEPLOS_SLAVE_POLL) {
         *(bool *)bms_memory(frame, &seplos_proved, 0) = true;
     }
@@ -260,6 +280,9 @@ static dialect_t classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     ydt->command = code;
     if (ydt->is_response) {
         take_request(ydt, pending, dialect == UNKNOWN);
+    }
+    if (ydt->is_response && dialect == PACE) {
+        classify_pace_response(frame, ydt);
     }
     if (!is_shared_version) {
         return dialect;

@@ -189,6 +189,7 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, con
         size_t length = record.end - record.start;
         bms_view_t pack = *info;
         if (count > 1) {
+            record.number = number;
             bms_begin_pack(info->frame, number);
             pack = bms_branch(info, record.start, length, "Pack %u", number);
         }

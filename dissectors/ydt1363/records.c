@@ -11,6 +11,11 @@ enum {
     MAX_SENSORS = 16,
     AT_PACK_VOLTAGE = 2,
     AT_ITEM_COUNT = 6,
+    ABOVE_LIMIT = 0x02,
+    FIRST_PACE_FAULT = 0x80,
+    OTHER_FAULT = 0xF0,
+    LOWEST_MEAN_CELL_MILLIVOLTS = 1000,
+    HIGHEST_CELL_MILLIVOLTS = 5000,
 };
 
 bool bms_ydt_record_at(const uint8_t *info, size_t length, size_t start, const bms_ydt_shape_t *shape,
@@ -45,10 +50,24 @@ bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record,
     return 20 * labs(pack - sum) <= sum;
 }
 
-static bool are_limit_states(const uint8_t *states, size_t count)
+bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record)
 {
-    for (size_t i = 0; i < count; i++) {
-        if (states[i] > 0x02 && states[i] != 0xF0) {
+    return bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) == 0 &&
+           bms_sum(info + record->start + 1, 2 * record->cells) == 0;
+}
+
+static bool has_battery_counts(const bms_ydt_record_t *record)
+{
+    return record->cells >= MIN_CELLS && record->cells <= MAX_CELLS && record->sensors >= 1 &&
+           record->sensors <= MAX_SENSORS;
+}
+
+/* The states from `first_fault` to F0 are faults of the maker's own. */
+static bool has_limit_states(const uint8_t *info, const bms_ydt_record_t *record, uint8_t first_fault)
+{
+    for (size_t at = record->start + 1; at < record->at_tail; at++) {
+        if (at != record->at_sensor_count && info[at] > ABOVE_LIMIT &&
+            (info[at] < first_fault || info[at] > OTHER_FAULT)) {
             return false;
         }
     }
@@ -57,15 +76,18 @@ static bool are_limit_states(const uint8_t *states, size_t count)
 
 static bool is_plausible(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
 {
-    if (record->cells < MIN_CELLS || record->cells > MAX_CELLS || record->sensors < 1 ||
-        record->sensors > MAX_SENSORS) {
+    if (!has_battery_counts(record)) {
         return false;
     }
     if (shape->value_size == 1) {
-        return are_limit_states(info + record->start + 1, record->cells) &&
-               are_limit_states(info + record->at_sensor_count + 1, record->sensors);
+        return has_limit_states(info, record, OTHER_FAULT);
     }
     return shape->millivolts_per_step == 0 || bms_ydt_voltages_agree(info, record, shape);
+}
+
+static bool is_accepted(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape, bool strict)
+{
+    return shape->accepts ? shape->accepts(info, record, strict) : !strict || is_plausible(info, record, shape);
 }
 
 unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
@@ -73,8 +95,7 @@ unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt
     unsigned count = 0;
     bms_ydt_record_t record;
     for (size_t start = BMS_YDT_FIRST_RECORD; start < length; start = record.end, count++) {
-        if (!bms_ydt_record_at(info, length, start, shape, &record) ||
-            (strict && !is_plausible(info, &record, shape))) {
+        if (!bms_ydt_record_at(info, length, start, shape, &record) || !is_accepted(info, &record, shape, strict)) {
             return 0;
         }
     }
@@ -107,7 +128,32 @@ static size_t seplos_alarm_tail(const uint8_t *tail)
     return tail[2] == 20 ? 23 : 0;
 }
 
-const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, pylon_analog_tail, 1};
-const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, NULL, 0};
-const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, seplos_analog_tail, 10};
-const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, seplos_alarm_tail, 0};
+/* With a tail of nearly any length, history records and lists of alarms walk as 0x42 too. Their "cells" betray them. */
+static bool has_real_cells(const uint8_t *info, const bms_ydt_record_t *record)
+{
+    for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
+        if (bms_be16(info + at) > HIGHEST_CELL_MILLIVOLTS) {
+            return false;
+        }
+    }
+    return bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) >= record->cells * LOWEST_MEAN_CELL_MILLIVOLTS &&
+           bms_ydt_voltages_agree(info, record, &bms_pace_analog_shape);
+}
+
+static bool accepts_pace_analog(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
+{
+    return has_battery_counts(record) &&
+           (!strict || has_real_cells(info, record) || bms_ydt_has_no_voltages(info, record));
+}
+
+static bool accepts_pace_alarms(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
+{
+    return has_battery_counts(record) && (!strict || has_limit_states(info, record, FIRST_PACE_FAULT));
+}
+
+const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, pylon_analog_tail, 1, NULL};
+const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, NULL, 0, NULL};
+const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, seplos_analog_tail, 10, NULL};
+const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, seplos_alarm_tail, 0, NULL};
+const bms_ydt_shape_t bms_pace_analog_shape = {2, 13, NULL, 1, accepts_pace_analog};
+const bms_ydt_shape_t bms_pace_alarm_shape = {1, 12, NULL, 0, accepts_pace_alarms};

@@ -20,6 +20,7 @@ typedef struct {
     unsigned sensors;
     size_t at_tail;
     size_t end;
+    unsigned number; /* from 1 among several, else 0; set only by bms_ydt_add_records() */
 } bms_ydt_record_t;
 
 typedef struct {
@@ -28,6 +29,8 @@ typedef struct {
     /* Optional: the size of this tail, of which `tail_size` bytes exist; 0 if it is not of this shape. */
     size_t (*measure_tail)(const uint8_t *tail);
     unsigned millivolts_per_step; /* of the pack voltage in 0x42; 0 to leave it unchecked */
+    /* Optional: replaces the usual test of a record, which only a strict walk makes. */
+    bool (*accepts)(const uint8_t *info, const bms_ydt_record_t *record, bool strict);
 } bms_ydt_shape_t;
 
 /* False unless a whole record of this shape begins at `start`. */
@@ -46,10 +49,18 @@ unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *
 /* Whether the pack voltage of a 0x42 record is within 5 % of the sum of its cells. */
 bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape);
 
+/* Whether the cells and the pack voltage of a 0x42 record are all zero. */
+bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record);
+
 /* The shapes by which the two dialects of version 2.0 are told apart. */
 extern const bms_ydt_shape_t bms_pylon_analog_shape, bms_pylon_alarm_shape, bms_seplos_analog_shape,
     bms_seplos_alarm_shape;
 
+/* PACE's, with their shortest tails: nothing in a record says how long its tail is. */
+extern const bms_ydt_shape_t bms_pace_analog_shape, bms_pace_alarm_shape;
+
 #define BMS_PYLON_LONGEST_ALARM_TAIL 16
+#define BMS_PACE_LONGEST_ALARM_TAIL 16
+#define BMS_PACE_LONGEST_ANALOG_TAIL 47
 
 #endif
