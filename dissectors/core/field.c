@@ -50,16 +50,6 @@ static const char *name_without_number(const char *label)
     return mark ? wmem_strdup_printf(wmem_epan_scope(), "%.*s%s", (int)(mark - label), label, mark + 2) : label;
 }
 
-/* The unit goes into the description too, because that is where tshark -G fields shows it. */
-static const char *description(const bms_field_t *row)
-{
-    if (!row->unit) {
-        return row->flags & UNCONFIRMED ? "Unconfirmed" : NULL;
-    }
-    return wmem_strdup_printf(wmem_epan_scope(), "In%s%s", row->unit->singular,
-                              row->flags & UNCONFIRMED ? "; unconfirmed" : "");
-}
-
 /* `size` is that of the whole value, of which a row with a mask is a part. */
 static header_field_info describe(const bms_protocol_t *protocol, const bms_field_t *row, size_t size)
 {
@@ -70,7 +60,7 @@ static header_field_info describe(const bms_protocol_t *protocol, const bms_fiel
         BASE_NONE,
         NULL,
         0,
-        description(row),
+        row->flags & UNCONFIRMED ? "Unconfirmed" : NULL,
         HFILL,
     };
     if (field.type == FT_BOOLEAN && row->mask) {

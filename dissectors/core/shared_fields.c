@@ -94,6 +94,12 @@ static ei_register_info experts[] = {
 
 header_field_info *bms_register_header_field(int protocol_id, header_field_info field)
 {
+    /* The description is the one place where tshark -G fields can show a unit. */
+    if (field.display & BASE_UNIT_STRING) {
+        const unit_name_string *unit = field.strings;
+        field.blurb =
+            wmem_strconcat(wmem_epan_scope(), "In", unit->singular, field.blurb ? "; " : NULL, field.blurb, NULL);
+    }
     struct {
         int id;
         hf_register_info info;

@@ -181,6 +181,10 @@ static void watch_quiet(const bms_delivery_t *delivery, struct bms_poll_watch *p
     if (!target || target->exchanges < QUIET_AFTER_EXCHANGES || !(target->commands >> poll->command % 64 & 1)) {
         return;
     }
+    if (polls->waiting.noise > MAX_GLITCH_BYTES) {
+        target->quiet.count = 0; /* a torn reply is not silence */
+        return;
+    }
     count_poll(delivery, WENT_QUIET, &target->quiet);
     unsigned needed = delivery->time_ns == BMS_UNTIMED ? QUIET_POLLS_UNTIMED : QUIET_POLLS;
     if (bms_has_lasted(delivery, &target->quiet, needed, QUIET_SECONDS) &&
@@ -290,7 +294,7 @@ static void note_reply(const bms_delivery_t *delivery, struct bms_poll_watch *po
     if (!target) {
         return;
     }
-    if (target->quiet.count > 0) {
+    if (target->quiet.count > 0 || target->quiet.is_open) {
         bms_end_episode(delivery, WENT_QUIET, &target->quiet);
     }
     target->last_answer = delivery->pinfo->num;

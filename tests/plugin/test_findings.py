@@ -153,6 +153,7 @@ NEAR_MISSES = {
     "collisions with no clock": [p._replace(data=p.data[:31] + b"\x08" + p.data[32:])
                                  for p in spliced(9, request(0x42, b"\x02", 2))],
     "a pause of four seconds": line(*[polled()] * 5, *[polled()[::2]] * 4, polled()),
+    "torn replies": line(*[polled()] * 5, *[[request(0x61), system_values()[9:]]] * 30),
     "a new command that is ignored": line(*[polled()] * 5, *[[request(0x60)]] * 30),
     "stray bytes beside replies": repeat([request(0x61), b"\x00", system_values(), b"\xff"], 30),
     "four bad checksums": line(*[polled(), DAMAGED] * 4),
