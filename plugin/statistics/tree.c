@@ -88,10 +88,10 @@ static tap_packet_status add_packet(stats_tree *tree, packet_info *pinfo, epan_d
     return TAP_PACKET_REDRAW;
 }
 
-/* That there are no findings is worth a row. */
+/* The findings come first, even if there are none. */
 static void begin(stats_tree *tree)
 {
-    stats_tree_create_node(tree, FINDINGS, ROOT, STAT_DT_INT, true);
+    stat_node_set_flags(tree, FINDINGS, ROOT, true, ST_FLG_SORT_TOP);
 }
 
 void bms_register_tree(void)
