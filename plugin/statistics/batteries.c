@@ -161,7 +161,7 @@ static void put_heading(const battery_t *battery, bms_page_t *page)
 static const char *pack_name(const pack_t *pack, const bms_page_t *page)
 {
     if (pack->place <= OWN_PACK) {
-        return pack->place == WHOLE_BANK ? "All packs" : "Own pack";
+        return pack->place == WHOLE_BANK ? "All packs" : "Master";
     }
     return wmem_strdup_printf(page->scope, "Pack %u", pack->place - OWN_PACK);
 }
