@@ -54,25 +54,17 @@ static void add_placeholder(const bms_view_t *info, const bms_ydt_record_t *reco
 }
 
 /* A master that relays for a slave answers from its own address, and only the pack byte names the slave. */
-static void note_relayed_pack(const bms_view_t *info, const bms_ydt_frame_t *ydt)
+static void add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_shape_t *shape,
+                        bms_ydt_record_dissector_t dissect_record)
 {
-    uint8_t pack = info->data[BMS_YDT_AT_PACK_BYTE];
-    if (pack > MASTER && pack != BMS_YDT_ALL_PACKS && pack != ydt->header[BMS_YDT_AT_ADDRESS]) {
+    uint8_t pack = info->length > BMS_YDT_AT_PACK_BYTE ? info->data[BMS_YDT_AT_PACK_BYTE] : 0;
+    if (pack > MASTER && pack != BMS_YDT_ALL_PACKS && pack != ydt->header[BMS_YDT_AT_ADDRESS] &&
+        bms_ydt_count_records(info->data, info->length, shape, false) == 1) {
         bms_begin_pack(info->frame, pack);
         bms_add_remark(info->frame, "pack %u", pack);
         info->frame->message->argument = pack;
     }
-}
-
-static void add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_shape_t *shortest,
-                        size_t longest_tail, bms_ydt_record_dissector_t dissect_record)
-{
-    bms_ydt_shape_t shape = *shortest;
-    unsigned count = bms_ydt_find_tail(info->data, info->length, &shape, longest_tail, false);
-    if (count == 1) {
-        note_relayed_pack(info, ydt);
-    }
-    bms_ydt_add_records(info, ydt, &preamble, count ? &shape : shortest, dissect_record);
+    bms_ydt_add_records(info, ydt, &preamble, shape, dissect_record);
 }
 
 /* 0x42 */
@@ -123,7 +115,7 @@ static void add_analog_record(const bms_view_t *info, const bms_ydt_record_t *re
 
 void bms_pace_dissect_analog(const bms_view_t *info, const bms_ydt_frame_t *ydt)
 {
-    add_records(info, ydt, &bms_pace_analog_shape, BMS_PACE_LONGEST_ANALOG_TAIL, add_analog_record);
+    add_records(info, ydt, &bms_pace_analog_shape, add_analog_record);
 }
 
 /* 0x44 */
@@ -261,7 +253,7 @@ static void add_alarm_record(const bms_view_t *info, const bms_ydt_record_t *rec
 
 void bms_pace_dissect_alarms(const bms_view_t *info, const bms_ydt_frame_t *ydt)
 {
-    add_records(info, ydt, &bms_pace_alarm_shape, BMS_PACE_LONGEST_ALARM_TAIL, add_alarm_record);
+    add_records(info, ydt, &bms_pace_alarm_shape, add_alarm_record);
 }
 
 /* 0xA1 */

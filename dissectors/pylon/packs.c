@@ -184,9 +184,7 @@ static void add_alarm_record(const bms_view_t *info, const bms_ydt_record_t *rec
 
 void bms_pylon_dissect_alarms(const bms_view_t *info, const bms_ydt_frame_t *ydt)
 {
-    bms_ydt_shape_t shape = bms_pylon_alarm_shape;
-    bool fits = bms_ydt_find_tail(info->data, info->length, &shape, BMS_PYLON_LONGEST_ALARM_TAIL, false);
-    bms_ydt_add_records(info, ydt, &preamble, fits ? &shape : &bms_pylon_alarm_shape, add_alarm_record);
+    bms_ydt_add_records(info, ydt, &preamble, &bms_pylon_alarm_shape, add_alarm_record);
 }
 
 /* 0x47. The document calls all of them signed, which the pack voltages cannot be. */

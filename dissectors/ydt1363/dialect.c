@@ -123,7 +123,6 @@ static shape_t proving_shape(const bms_ydt_frame_t *ydt, uint32_t asked)
 {
     const uint8_t *info = ydt->info;
     size_t length = ydt->info_length;
-    bms_ydt_shape_t pylon_alarms = bms_pylon_alarm_shape;
     if (bms_ydt_count_records(info, length, &bms_seplos_analog_shape, asked != BMS_YDT_ANALOG)) {
         return (shape_t){SEPLOS, BMS_YDT_ANALOG};
     }
@@ -133,7 +132,7 @@ static shape_t proving_shape(const bms_ydt_frame_t *ydt, uint32_t asked)
     if (bms_ydt_count_records(info, length, &bms_seplos_alarm_shape, asked != BMS_YDT_ALARMS)) {
         return (shape_t){SEPLOS, BMS_YDT_ALARMS};
     }
-    if (bms_ydt_find_tail(info, length, &pylon_alarms, BMS_PYLON_LONGEST_ALARM_TAIL, asked != BMS_YDT_ALARMS)) {
+    if (bms_ydt_count_records(info, length, &bms_pylon_alarm_shape, asked != BMS_YDT_ALARMS)) {
         return (shape_t){PYLON, BMS_YDT_ALARMS};
     }
     if (length == 169 && info[1] == 0x3C && info[122] == 0x1B && info[150] == 0x08) {
@@ -233,14 +232,12 @@ static void take_command(bms_ydt_frame_t *ydt, uint32_t command)
 /* The header has told the dialect, but only the request or the records can tell the command. */
 static void classify_pace_response(const bms_frame_t *frame, bms_ydt_frame_t *ydt)
 {
-    bms_ydt_shape_t analog = bms_pace_analog_shape;
-    bms_ydt_shape_t alarms = bms_pace_alarm_shape;
     if (frame->message->damaged || ydt->header[BMS_YDT_AT_CODE] != 0) {
         return;
     }
-    if (bms_ydt_find_tail(ydt->info, ydt->info_length, &analog, BMS_PACE_LONGEST_ANALOG_TAIL, true)) {
+    if (bms_ydt_count_records(ydt->info, ydt->info_length, &bms_pace_analog_shape, true)) {
         take_command(ydt, BMS_YDT_ANALOG);
-    } else if (bms_ydt_find_tail(ydt->info, ydt->info_length, &alarms, BMS_PACE_LONGEST_ALARM_TAIL, true)) {
+    } else if (bms_ydt_count_records(ydt->info, ydt->info_length, &bms_pace_alarm_shape, true)) {
         take_command(ydt, BMS_YDT_ALARMS);
     }
 }

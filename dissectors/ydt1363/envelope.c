@@ -172,7 +172,8 @@ bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect)
 void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_preamble_t *preamble,
                          const bms_ydt_shape_t *shape, bms_ydt_record_dissector_t dissect_record)
 {
-    unsigned count = bms_ydt_count_records(info->data, info->length, shape, false);
+    bms_ydt_shape_t fitted = *shape;
+    unsigned count = bms_ydt_find_tail(info->data, info->length, &fitted, false);
     if (count == 0) {
         bms_add_problem(info, 0, info->length, BMS_WRONG_LENGTH,
                         "Wrong length: the records do not end with the %zu bytes of data, so none is decoded",
@@ -185,7 +186,7 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, con
     bms_add_field(info, BMS_YDT_AT_PACK_BYTE, lists_packs ? preamble->pack_count : preamble->pack);
 
     bms_ydt_record_t record = {.end = BMS_YDT_FIRST_RECORD};
-    for (unsigned number = 1; bms_ydt_record_at(info->data, info->length, record.end, shape, &record); number++) {
+    for (unsigned number = 1; bms_ydt_record_at(info->data, info->length, record.end, &fitted, &record); number++) {
         size_t length = record.end - record.start;
         bms_view_t pack = *info;
         if (count > 1) {

@@ -90,7 +90,7 @@ static bool is_accepted(const uint8_t *info, const bms_ydt_record_t *record, con
     return shape->accepts ? shape->accepts(info, record, strict) : !strict || is_plausible(info, record, shape);
 }
 
-unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
+static unsigned walk(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
 {
     unsigned count = 0;
     bms_ydt_record_t record;
@@ -102,15 +102,36 @@ unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt
     return count <= 1 || count == info[BMS_YDT_AT_PACK_BYTE] ? count : 0;
 }
 
-unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, size_t longest, bool strict)
+/*
+ * Too short a tail may fit by chance: the 0x10 of a capacity of 0x2710 passes for the next record's cell count.
+ * So plausible records come first, and others count only if a single size of tail fits them.
+ */
+unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, bool strict)
 {
-    for (; shape->tail_size <= longest; shape->tail_size++) {
-        unsigned count = bms_ydt_count_records(info, length, shape, strict);
-        if (count != 0) {
-            return count;
-        }
+    if (shape->longest_tail == 0) {
+        return walk(info, length, shape, strict);
     }
-    return 0;
+    unsigned count = 0;
+    unsigned fits = 0;
+    for (bms_ydt_shape_t trial = *shape; trial.tail_size <= trial.longest_tail; trial.tail_size++) {
+        unsigned records = walk(info, length, &trial, false);
+        if (records == 0) {
+            continue;
+        }
+        *shape = trial;
+        if (walk(info, length, &trial, true)) {
+            return records;
+        }
+        count = records;
+        fits++;
+    }
+    return fits == 1 && !strict ? count : 0;
+}
+
+unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
+{
+    bms_ydt_shape_t fitted = *shape;
+    return bms_ydt_find_tail(info, length, &fitted, strict);
 }
 
 static size_t pylon_analog_tail(const uint8_t *tail)
@@ -151,9 +172,10 @@ static bool accepts_pace_alarms(const uint8_t *info, const bms_ydt_record_t *rec
     return has_battery_counts(record) && (!strict || has_limit_states(info, record, FIRST_PACE_FAULT));
 }
 
-const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, pylon_analog_tail, 1, NULL};
-const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, NULL, 0, NULL};
-const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, seplos_analog_tail, 10, NULL};
-const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, seplos_alarm_tail, 0, NULL};
-const bms_ydt_shape_t bms_pace_analog_shape = {2, 13, NULL, 1, accepts_pace_analog};
-const bms_ydt_shape_t bms_pace_alarm_shape = {1, 12, NULL, 0, accepts_pace_alarms};
+const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1};
+const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, .longest_tail = 16};
+const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, .measure_tail = seplos_analog_tail, .millivolts_per_step = 10};
+const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, .measure_tail = seplos_alarm_tail};
+const bms_ydt_shape_t bms_pace_analog_shape = {2, 13, .longest_tail = 47, .millivolts_per_step = 1,
+                                               .accepts = accepts_pace_analog};
+const bms_ydt_shape_t bms_pace_alarm_shape = {1, 12, .longest_tail = 16, .accepts = accepts_pace_alarms};

@@ -26,6 +26,7 @@ typedef struct {
 typedef struct {
     size_t value_size; /* 2 in 0x42, 1 in 0x44 */
     size_t tail_size;
+    size_t longest_tail; /* if the tail may be longer than `tail_size`, and nothing in it says so */
     /* Optional: the size of this tail, of which `tail_size` bytes exist; 0 if it is not of this shape. */
     size_t (*measure_tail)(const uint8_t *tail);
     unsigned millivolts_per_step; /* of the pack voltage in 0x42; 0 to leave it unchecked */
@@ -43,8 +44,8 @@ bool bms_ydt_record_at(const uint8_t *info, size_t length, size_t start, const b
  */
 unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict);
 
-/* Tries the tail sizes from the shape's own up to `longest`, and leaves the first that fits in the shape. */
-unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, size_t longest, bool strict);
+/* The same, and leaves the size of tail that fits in the shape. */
+unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, bool strict);
 
 /* Whether the pack voltage of a 0x42 record is within 5 % of the sum of its cells. */
 bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape);
@@ -52,15 +53,8 @@ bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record,
 /* Whether the cells and the pack voltage of a 0x42 record are all zero. */
 bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record);
 
-/* The shapes by which the two dialects of version 2.0 are told apart. */
+/* The shapes by which dialects and commands are told apart. */
 extern const bms_ydt_shape_t bms_pylon_analog_shape, bms_pylon_alarm_shape, bms_seplos_analog_shape,
-    bms_seplos_alarm_shape;
-
-/* PACE's, with their shortest tails: nothing in a record says how long its tail is. */
-extern const bms_ydt_shape_t bms_pace_analog_shape, bms_pace_alarm_shape;
-
-#define BMS_PYLON_LONGEST_ALARM_TAIL 16
-#define BMS_PACE_LONGEST_ALARM_TAIL 16
-#define BMS_PACE_LONGEST_ANALOG_TAIL 47
+    bms_seplos_alarm_shape, bms_pace_analog_shape, bms_pace_alarm_shape;
 
 #endif
