@@ -35,7 +35,7 @@ static bms_field_t counted_words[] = {
     END,
 };
 
-/* It is no reading, so that only a second name keeps past values out of a graph of the live ones. */
+/* It has no shared field, so it takes a second row to keep past values out of a graph of the live ones. */
 static bms_field_t port_voltage = PORT_VOLTAGE(10);
 static bms_field_t past_port_voltage = FIELD(10, U16, "history.port_voltage", "Port voltage", VOLTS(100), PAST);
 
@@ -71,8 +71,9 @@ void bms_emu1101_add_counts(const bms_view_t *data, const bms_ydt_record_t *reco
 
 void bms_emu1101_add_measurements(const bms_view_t *data, const bms_ydt_record_t *record)
 {
-    bms_emu1101_add_counts(data, record);
+    bms_add_field(data, (int)record->start, &cell_count);
     bms_add_run(data, (int)record->start + 1, &cell_voltage, record->cells, 1);
+    bms_add_field(data, (int)record->at_sensor_count, &sensor_count);
     bms_emu1101_add_sensors(data, record->at_sensor_count + 1, record->sensors, &temperatures);
     bms_add_fields(data, (int)record->at_tail, leading_words);
     bms_add_field(data, (int)record->at_tail, &word_count);

@@ -31,19 +31,19 @@ enum {
     MASK_SIZE = 2
 };
 
-static bms_field_t alarm_tail[] = {
-    COUNT(2, "bytes", "Bytes that follow"), SWITCH_STATE(9), SYSTEM_STATE(12), RESERVED(17, 6), END,
-};
+static bms_field_t alarm_tail[] = {COUNT(2, "bytes", "Bytes that follow"), SWITCH_STATE(9), SYSTEM_STATE(12), END};
+static bms_field_t alarm_end = RESERVED(17, 6);
 
 static void add_alarm_record(const bms_view_t *info, const bms_ydt_record_t *record)
 {
     size_t at_tail = record->at_tail;
     bms_emu1101_add_counts(info, record);
     bms_emu1101_add_limit_states(info, record->start + 1, record->cells, record->at_sensor_count + 1, record->sensors);
+    bms_add_fields(info, (int)at_tail, alarm_tail);
     add_events(info, at_tail + AT_EVENT_1, at_tail + AT_EVENT_7);
     bms_emu1101_add_balancing(info, at_tail + AT_BALANCING, MASK_SIZE);
     bms_emu1101_add_open_wires(info, at_tail + AT_OPEN_WIRES, MASK_SIZE);
-    bms_add_fields(info, (int)at_tail, alarm_tail);
+    bms_add_field(info, (int)at_tail, &alarm_end);
 }
 
 void bms_seplos_tell_alarms(const bms_view_t *info, const bms_ydt_frame_t *ydt)
@@ -160,7 +160,7 @@ void bms_seplos_tell_history(const bms_view_t *info, const bms_ydt_frame_t *ydt 
 
 void bms_seplos_register_reports(bms_protocol_t *protocol)
 {
-    bms_field_t *const rows[] = {&flag, &pack, &pack_count, &history_end};
+    bms_field_t *const rows[] = {&flag, &pack, &pack_count, &alarm_end, &history_end};
     for (size_t i = 0; i < array_length(rows); i++) {
         bms_register_field(protocol, rows[i]);
     }

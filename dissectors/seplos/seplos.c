@@ -161,7 +161,7 @@ static const bms_ydt_command_t commands[] = {
     {0x4B, "History", {history_request, NULL}, .response = {NULL, bms_seplos_tell_history}},
     {0x4D, "Clock", .response = {bms_emu1101_clock, NULL}},
     {0x4E, "Set clock", {bms_emu1101_clock, NULL}, .writes = true},
-    {0x4F, "Protocol version", {NULL, ask_pack}, .traits = BMS_TRAIT_VERSION_QUERY},
+    {0x4F, "Protocol version", .request = {NULL, ask_pack}},
     {0x51, "Identity", {NULL, ask_pack}, .response = {identity, tell_identity}},
     {0x5A, "Slave record", .response = {NULL, bms_seplos_tell_slave}, .traits = BMS_TRAIT_PACK_LINK},
     {0xA0, "Calibrate", {calibration, calibrate}, .writes = true},
@@ -187,9 +187,12 @@ static bool claims(bms_frame_t *frame)
 static void dissect(bms_frame_t *frame)
 {
     bms_view_t header = bms_ydt_dissect(frame, &dialect);
-    const bms_message_t *message = frame->message;
-    if (message->direction == BMS_RESPONSE && message->command == BMS_YDT_VERSION && !message->refusal &&
-        !message->damaged) {
+    bms_message_t *message = frame->message;
+    if (message->command != BMS_YDT_VERSION) {
+        return;
+    }
+    message->traits |= BMS_TRAIT_VERSION_QUERY;
+    if (message->direction == BMS_RESPONSE && !message->refusal && !message->damaged) {
         header.role = BMS_LIVE;
         bms_add_field(&header, 0, &protocol_version);
     }
