@@ -77,9 +77,6 @@ static const bms_request_t *find_request(const bms_frame_t *frame, const bms_mod
 
 static const bms_daly_modbus_custom_t *find_custom(const bms_modbus_frame_t *reply)
 {
-    if (reply->function != BMS_MODBUS_READ_HOLDING || reply->is_exception) {
-        return NULL;
-    }
     const bms_daly_modbus_custom_t *custom = map_of(reply->unit)->customs;
     while (custom->byte_count && custom->byte_count != reply->bytes[AT_BYTE_COUNT]) {
         custom++;
@@ -143,8 +140,8 @@ static bool claims_at_reply_unit(bms_frame_t *frame, const bms_modbus_frame_t *m
     if (request || !modbus->is_reply || *owner == OTHER_DEVICE) {
         return false;
     }
-    /* Solar chargers answer from these addresses on the same UUID, and are asked on one that is not followed. */
-    return frame->transport != BMS_ON_BLUETOOTH || *owner == DALY_BOARD || find_custom(modbus);
+    /* Other devices answer from these addresses on the same UUID, and their requests may not be seen. */
+    return frame->transport != BMS_ON_BLUETOOTH || *owner == DALY_BOARD;
 }
 
 static bool claims(bms_frame_t *frame)
