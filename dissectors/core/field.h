@@ -108,10 +108,10 @@ struct bms_field {
 #define SECONDS(steps)   .unit = &bms_unit_seconds, .divisor = (steps)
 #define DECIKELVIN       CELSIUS(10), .bias = -2731
 /* Whole numbers. */
-#define MICROSECONDS .unit = &bms_unit_microseconds
-#define MILLISECONDS .unit = &bms_unit_milliseconds
-#define MINUTES      .unit = &bms_unit_minutes
-#define HOURS        .unit = &bms_unit_hours
+#define MICROSECONDS .unit = (&bms_unit_microseconds)
+#define MILLISECONDS .unit = (&bms_unit_milliseconds)
+#define MINUTES      .unit = (&bms_unit_minutes)
+#define HOURS        .unit = (&bms_unit_hours)
 /* clang-format on */
 
 /* Wireshark's own units are written without the space before them, and lack several of these. */

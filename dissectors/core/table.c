@@ -230,7 +230,10 @@ void bms_add_layout(const bms_view_t *view, const bms_field_t *table)
 void bms_add_number(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, double value)
 {
     if (has_field(view, row)) {
-        bms_put_number(view, bms_cover(view, offset, size), row, 0, value);
+        proto_item *item = bms_put_number(view, bms_cover(view, offset, size), row, 0, value);
+        if (size == 0) {
+            proto_item_set_generated(item);
+        }
     }
 }
 

@@ -52,7 +52,7 @@ void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigne
 /* The table from the start of the view, and a warning unless it ends with the view. */
 void bms_add_layout(const bms_view_t *view, const bms_field_t *table);
 
-/* A value that the dissector has worked out from these bytes; the row gives only the field. */
+/* A value that the dissector has worked out from these bytes, if any; the row gives only the field. */
 void bms_add_number(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, double value);
 void bms_add_string(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, const char *text);
 

@@ -60,7 +60,7 @@ static void show(bms_delivery_t *delivery, const bms_finding_t *finding)
     packet_info *pinfo = delivery->pinfo;
     const bms_finding_kind_t *kind = finding->kind;
     const char *summary = summaries[kind->rank];
-    tvbuff_t *tvb = get_data_source_tvb(pinfo->data_src->data);
+    tvbuff_t *tvb = bms_packet_tvb(pinfo);
     proto_item *item = proto_tree_add_protocol_format(delivery->tree, proto_findings, tvb, 0, 0, "BMS %s: %s",
                                                       kind->is_note ? "note" : "finding", summary);
     proto_tree *tree = proto_item_add_subtree(item, ett_finding);

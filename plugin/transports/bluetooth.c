@@ -19,6 +19,8 @@ enum {
     ATT_WRITE_COMMAND = 0x52,
 };
 
+#define CONNECTION_HANDLE_MASK 0x0FFF
+
 static const char *const characteristics[] = {"ff01", "ff02", "ffe1", "ffe2", "fff1", "fff2"};
 
 static dissector_handle_t uuid_handle;
@@ -38,10 +40,28 @@ static bms_sender_t sender_of(uint8_t opcode)
     return opcode == ATT_NOTIFICATION || opcode == ATT_INDICATION ? BMS_SENDER_BMS : BMS_SENDER_UNKNOWN;
 }
 
+/* A log that begins after a connection was made has no addresses, and ATT does not pass the connection's handle on. */
+static const char *device_name(packet_info *pinfo, bms_sender_t sender)
+{
+    static const uint8_t unknown[6];
+    const address *device = sender == BMS_SENDER_BMS ? &pinfo->dl_src : &pinfo->dl_dst;
+    int encapsulation = pinfo->rec->rec_header.packet_header.pkt_encap;
+    bool is_h4 = encapsulation == WTAP_ENCAP_BLUETOOTH_H4 || encapsulation == WTAP_ENCAP_BLUETOOTH_H4_WITH_PHDR;
+    bool is_unknown = device->len != sizeof unknown || memcmp(device->data, unknown, sizeof unknown) == 0;
+    if (is_unknown && (is_h4 || encapsulation == WTAP_ENCAP_BLUETOOTH_LINUX_MONITOR)) {
+        uint16_t handle = tvb_get_letohs(bms_packet_tvb(pinfo), is_h4) & CONNECTION_HANDLE_MASK;
+        return wmem_strdup_printf(pinfo->pool, "connection 0x%03x", handle);
+    }
+    return address_to_str(pinfo->pool, device);
+}
+
 static bms_bus_t *find_bus(packet_info *pinfo, const bluetooth_data_t *adapter, bms_sender_t sender, bool is_forced)
 {
-    const char *device = address_to_str(pinfo->pool, sender == BMS_SENDER_BMS ? &pinfo->dl_src : &pinfo->dl_dst);
-    const char *key = wmem_strdup_printf(pinfo->pool, "%u %u %s", adapter->interface_id, adapter->adapter_id, device);
+    const char *device = device_name(pinfo, sender);
+    /* The phone has attributes too, whose handles may be the same as the battery's. */
+    bool is_local = (sender == BMS_SENDER_BMS) == (pinfo->p2p_dir == P2P_DIR_SENT) && pinfo->p2p_dir != P2P_DIR_UNKNOWN;
+    const char *key =
+        wmem_strdup_printf(pinfo->pool, "%u %u %d %s", adapter->interface_id, adapter->adapter_id, is_local, device);
     bms_bus_t *bus = wmem_map_lookup(buses, key);
     if (!bus) {
         bus = bms_bus_new(BMS_ON_BLUETOOTH, wmem_strconcat(wmem_file_scope(), "Bluetooth ", device, NULL));

@@ -15,17 +15,17 @@
 
 static dissector_handle_t forced_handle;
 
-static bms_bus_t *find_bus(tvbuff_t *tvb, const packet_info *pinfo, uint16_t bus_id)
+static bms_bus_t *find_bus(const packet_info *pinfo, uint16_t bus_id)
 {
     /* A capture on "any" is one interface to Wireshark. */
     bool names_interface = bus_id == 0 && pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_SLL2;
-    uint32_t number = names_interface ? tvb_get_ntohl(tvb_get_ds_tvb(tvb), SLL2_AT_INTERFACE) : bus_id;
+    uint32_t number = names_interface ? tvb_get_ntohl(bms_packet_tvb(pinfo), SLL2_AT_INTERFACE) : bus_id;
     return bms_numbered_bus(pinfo, BMS_ON_CAN, number);
 }
 
-bms_delivery_t bms_can_delivery(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, uint16_t bus_id)
+bms_delivery_t bms_can_delivery(packet_info *pinfo, proto_tree *tree, uint16_t bus_id)
 {
-    bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, find_bus(tvb, pinfo, bus_id));
+    bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, find_bus(pinfo, bus_id));
     /* SocketCAN has no flag for made-up times, so bmscap puts them into the first second of 1970. */
     if (pinfo->abs_ts.secs == 0) {
         delivery.time_ns = BMS_UNTIMED;
@@ -74,11 +74,11 @@ static bool dissect_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, con
     bool is_known = bms_any_protocol_uses_can_id(id, is_extended) || bms_findings_use_can_id(id, is_extended);
     if (!is_known || !is_whole_data_frame(tvb, can)) {
         if (!is_forced) {
-            count_unknown_frame(pinfo, find_bus(tvb, pinfo, can->bus_id), can->len);
+            count_unknown_frame(pinfo, find_bus(pinfo, can->bus_id), can->len);
         }
         return false;
     }
-    bms_delivery_t delivery = bms_can_delivery(tvb, pinfo, tree, can->bus_id);
+    bms_delivery_t delivery = bms_can_delivery(pinfo, tree, can->bus_id);
     bms_frame_t frame = bms_frame_begin(&delivery, tvb, false);
     frame.can_id = id;
     frame.is_extended = is_extended;

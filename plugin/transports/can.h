@@ -4,7 +4,7 @@
 
 #include "plugin/delivery.h"
 
-/* `tvb` is any part of the packet. `bus_id` is that of Wireshark's CAN interface mapping, or 0. */
-bms_delivery_t bms_can_delivery(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, uint16_t bus_id);
+/* `bus_id` is that of Wireshark's CAN interface mapping, or 0. */
+bms_delivery_t bms_can_delivery(packet_info *pinfo, proto_tree *tree, uint16_t bus_id);
 
 #endif

@@ -33,7 +33,7 @@ static int dissect_error(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     if ((id & CAN_FLAG_MASK) != CAN_ERR_FLAG || id == (CAN_ERR_FLAG | CAN_ERR_LOSTARB)) {
         return 0;
     }
-    bms_delivery_t delivery = bms_can_delivery(tvb, pinfo, tree, 0);
+    bms_delivery_t delivery = bms_can_delivery(pinfo, tree, 0);
     bms_watch_can_error(&delivery, id & CAN_ERR_BUSOFF);
     bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_CAN_ERROR});
     bms_delivery_end(&delivery);

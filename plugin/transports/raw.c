@@ -29,7 +29,7 @@ static int dissect_raw(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 /* Wireshark's RTAC dissector keeps the direction to itself. */
 static int dissect_rtac(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    uint8_t event = bms_tvb_byte(tvb_get_ds_tvb(tvb), RTAC_AT_EVENT);
+    uint8_t event = bms_tvb_byte(bms_packet_tvb(pinfo), RTAC_AT_EVENT);
     return dissect_wire(tvb, pinfo, tree, event == RTAC_SENT_START || event == RTAC_SENT_END);
 }
 

@@ -80,15 +80,18 @@ def test_bluetooth(tshark, uuids):
     assert values(tshark, capture) == values(tshark, capture, "-2") == [10, 20]
 
 
-def test_two_bluetooth_devices_are_joined_apart(tshark):
-    capture = [packet for link in (0x40, 0x41) for packet in ble_connection(link) + ble_discovery(0xFF02, 0xFF01, link)]
+@pytest.mark.parametrize("has_addresses", [True, False])
+def test_two_bluetooth_devices_are_joined_apart(tshark, has_addresses):
+    capture = [packet for link in (0x40, 0x41)
+               for packet in ble_connection(link) * has_addresses + ble_discovery(0xFF02, 0xFF01, link)]
     notifications = [ble_notify(system_values(soc=link), connection=link) for link in (0x40, 0x41)]
     assert values(tshark, capture + [packet for pair in zip(*notifications) for packet in pair]) == [0x40, 0x41]
 
 
-def test_a_radio_module_s_chatter_does_not_tear_a_frame(tshark):
+def test_chatter_of_the_radio_module_or_the_phone_does_not_tear_a_frame(tshark):
     pieces = ble_notify(system_values())
-    capture = ble_connection() + ble_discovery(0xFFE1, 0xFFE1) + pieces[:2] + ble_notify(b"AT\r\n") + pieces[2:]
+    from_phone = [packet._replace(data=bytes(4) + packet.data[4:]) for packet in ble_notify(b"\1\0\xff\xff")]
+    capture = ble_discovery(0xFFE1, 0xFFE1) + pieces[:2] + ble_notify(b"AT\r\n") + from_phone + pieces[2:]
     assert values(tshark, capture) == [98]
 
 

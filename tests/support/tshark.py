@@ -91,8 +91,8 @@ class Tshark:
             self.environment.update(LD_PRELOAD=runtime[1], ASAN_OPTIONS="detect_leaks=0",
                                     WIRESHARK_DEBUG_WMEM_OVERRIDE="simple")
 
-    def run(self, *arguments: object) -> str:
-        done = subprocess.run(["tshark", *map(str, arguments)], env=self.environment, cwd=self.folder,
+    def run(self, *arguments: object, **environment: str) -> str:
+        done = subprocess.run(["tshark", *map(str, arguments)], env=self.environment | environment, cwd=self.folder,
                               stdin=subprocess.DEVNULL, capture_output=True, timeout=600, **self.as_user)
         errors = done.stderr.decode(errors="replace")
         assert done.returncode == 0 and "Dissector bug" not in errors, errors
