@@ -11,7 +11,7 @@ static const struct {
     char plain;
 } typography[] = {
     {"\u00A0", ' '},  {"\u202F", ' '},  {"\u2009", ' '}, {"\u3000", ' '}, {"\uFEFF", 0},   {"\u200B", 0},
-    {"\u2018", '\''}, {"\u2019", '\''}, {"\u201C", '"'}, {"\u201D", '"'}, {"\uFF1A", ':'},
+    {"\u2018", '\''}, {"\u2019", '\''}, {"\u201C", '"'}, {"\u201D", '"'}, {"\uFF1A", ':'}, {"\u2212", '-'},
 };
 
 /* Colours whose escape character was spelt out, or lost, on the way. */

@@ -97,7 +97,7 @@ static bool convert(bms_log_file_t *source, const bms_options_t *options, GError
            bms_destination_commit(&conversion.destination, error);
     close_output(&conversion, NULL);
     bms_destination_close(&conversion.destination);
-    if (done && !options->quiet) {
+    if (done) {
         report(&result);
     }
     return done;

@@ -51,3 +51,10 @@ int bms_csv_find_column(const bms_csv_row_t *header, const char *name)
     }
     return -1;
 }
+
+bms_stamp_t bms_csv_time(const char *cell)
+{
+    bms_stamp_t stamp;
+    bool is_time = bms_take_clock_stamp(&cell, &stamp) || bms_take_seconds(&cell, &stamp);
+    return is_time && !*cell ? stamp : (bms_stamp_t){0};
+}

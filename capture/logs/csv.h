@@ -21,6 +21,9 @@ void bms_csv_split(bms_pass_t *pass, const bms_log_line_t *line, char delimiter,
 /* The first column whose heading starts with `name`, in any case; -1 if there is none. */
 int bms_csv_find_column(const bms_csv_row_t *header, const char *name);
 
+/* A clock time, or seconds; no stamp if the cell is neither. */
+bms_stamp_t bms_csv_time(const char *cell);
+
 /* Empty if the row has no such cell. */
 static inline const char *bms_csv_cell(const bms_csv_row_t *row, int column)
 {

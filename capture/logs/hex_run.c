@@ -137,6 +137,27 @@ bool bms_read_hex_run(const char *at, uint8_t *bytes, bms_hex_run_t *run)
     return true;
 }
 
+void bms_extend_over_fields(bms_pass_t *pass, bms_hex_run_t *run)
+{
+    size_t length = run->length;
+    const char *end = run->end;
+    for (size_t count;
+         *end == ' ' && length < BMS_MAX_FRAME_LENGTH && (count = bms_count_hex_digits(end + 1)) > 0 && count % 2 == 0;
+         end += 1 + count) {
+        bms_unhex(end + 1, count / 2, pass->bytes + length);
+        length += count / 2;
+    }
+    if (length == run->length || run->is_prefixed || g_ascii_isalnum(*end) ||
+        !bms_may_start_frame(pass->bytes, length)) {
+        return;
+    }
+    const bms_origin_t origin = {.port = BMS_LOG_PORTS - 1}; /* a stream that is not in use */
+    if (bms_pass_try(pass, &origin, pass->bytes, length) == BMS_WOULD_END_GOOD_FRAME &&
+        bms_pass_try(pass, &origin, pass->bytes, run->length) != BMS_WOULD_END_GOOD_FRAME) {
+        *run = (bms_hex_run_t){.end = end, .last_item = end, .length = length, .is_packed = true};
+    }
+}
+
 void bms_stub_keep(bms_stub_t *stub, const bms_pass_t *pass, const bms_log_line_t *line, const char *text)
 {
     bool fits = g_strlcpy(stub->text, text, sizeof stub->text) < sizeof stub->text;

@@ -22,6 +22,9 @@ typedef struct {
 /* Reads as many items as are written alike. Of an odd number of packed digits, `last_item` is the one left over. */
 bool bms_read_hex_run(const char *at, uint8_t *bytes, bms_hex_run_t *run);
 
+/* Documents group a frame by its fields, "DD A5 03 00 FFFD 77". Only a checksum tells that from other numbers. */
+void bms_extend_over_fields(bms_pass_t *pass, bms_hex_run_t *run);
+
 /* The start of a byte at the end of a line that was wrapped in it. Starts zeroed. */
 typedef struct {
     char text[4];

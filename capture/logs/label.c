@@ -30,20 +30,49 @@ typedef struct {
         text, sizeof(text) - 1, ROLE_##role, BMS_SENDER_##sender                                                       \
     }
 
+/* Those in capitals count only in capitals. */
 static const word_t words[] = {
-    WORD("tx", TRANSFER, HOST),     WORD("txd", TRANSFER, HOST),     WORD("send", TRANSFER, HOST),
-    WORD("sent", TRANSFER, HOST),   WORD("sending", TRANSFER, HOST), WORD("transmit", TRANSFER, HOST),
-    WORD("rx", TRANSFER, BMS),      WORD("rxd", TRANSFER, BMS),      WORD("recv", TRANSFER, BMS),
-    WORD("receive", TRANSFER, BMS), WORD("received", TRANSFER, BMS), WORD("receiving", TRANSFER, BMS),
-    WORD("rcvd", TRANSFER, BMS),    WORD("response", REPLY, BMS),    WORD("resp", REPLY, BMS),
-    WORD("reply", REPLY, BMS),      WORD("answer", REPLY, BMS),      WORD("request", REQUEST, HOST),
-    WORD("req", REQUEST, HOST),     WORD("command", REQUEST, HOST),  WORD("cmd", REQUEST, HOST),
-    WORD("query", REQUEST, HOST),   WORD("write", ACCESS, HOST),     WORD("writing", ACCESS, HOST),
-    WORD("wrote", ACCESS, HOST),    WORD("read", ACCESS, BMS),       WORD("got", ACCESS, BMS),
-    WORD("len", COUNT, UNKNOWN),    WORD("length", COUNT, UNKNOWN),  WORD("size", COUNT, UNKNOWN),
-    WORD("count", COUNT, UNKNOWN),  WORD("data", FILLER, UNKNOWN),   WORD("hex", FILLER, UNKNOWN),
-    WORD("bytes", FILLER, UNKNOWN), WORD("buffer", FILLER, UNKNOWN), WORD("frame", FILLER, UNKNOWN),
-    WORD("raw", FILLER, UNKNOWN),   WORD("com", FILLER, UNKNOWN),    WORD("bytearray", FILLER, UNKNOWN),
+    WORD("tx", TRANSFER, HOST),
+    WORD("txd", TRANSFER, HOST),
+    WORD("send", TRANSFER, HOST),
+    WORD("sent", TRANSFER, HOST),
+    WORD("sending", TRANSFER, HOST),
+    WORD("transmit", TRANSFER, HOST),
+    WORD("rx", TRANSFER, BMS),
+    WORD("rxd", TRANSFER, BMS),
+    WORD("recv", TRANSFER, BMS),
+    WORD("receive", TRANSFER, BMS),
+    WORD("received", TRANSFER, BMS),
+    WORD("receiving", TRANSFER, BMS),
+    WORD("rcvd", TRANSFER, BMS),
+    WORD("response", REPLY, BMS),
+    WORD("resp", REPLY, BMS),
+    WORD("reply", REPLY, BMS),
+    WORD("answer", REPLY, BMS),
+    WORD("request", REQUEST, HOST),
+    WORD("req", REQUEST, HOST),
+    WORD("command", REQUEST, HOST),
+    WORD("cmd", REQUEST, HOST),
+    WORD("query", REQUEST, HOST),
+    WORD("write", ACCESS, HOST),
+    WORD("writing", ACCESS, HOST),
+    WORD("wrote", ACCESS, HOST),
+    WORD("read", ACCESS, BMS),
+    WORD("got", ACCESS, BMS),
+    WORD("OUT", ACCESS, HOST),
+    WORD("IN", ACCESS, BMS),
+    WORD("len", COUNT, UNKNOWN),
+    WORD("length", COUNT, UNKNOWN),
+    WORD("size", COUNT, UNKNOWN),
+    WORD("count", COUNT, UNKNOWN),
+    WORD("data", FILLER, UNKNOWN),
+    WORD("hex", FILLER, UNKNOWN),
+    WORD("bytes", FILLER, UNKNOWN),
+    WORD("buffer", FILLER, UNKNOWN),
+    WORD("frame", FILLER, UNKNOWN),
+    WORD("raw", FILLER, UNKNOWN),
+    WORD("com", FILLER, UNKNOWN),
+    WORD("bytearray", FILLER, UNKNOWN),
 };
 
 /* Longer marks come first. Chinese terminals write "send" and "receive" in UTF-8, GBK or Big5. */
@@ -91,7 +120,7 @@ static const char *read_word(reading_t *reading, const char *at, const char *end
     size_t length = (size_t)(at - start);
     const word_t *found = NULL;
     for (const word_t *word = words; !found && word < words + G_N_ELEMENTS(words); word++) {
-        if (word->length == length && word->text[0] == (*start | 0x20) &&
+        if (word->length == length && (word->text[0] == (*start | 0x20) || memcmp(word->text, start, length) == 0) &&
             g_ascii_strncasecmp(word->text, start, length) == 0) {
             found = word;
         }

@@ -8,7 +8,7 @@
 #include "framing/framer.h"
 
 #define MAX_LINE_MIB 16
-#define WIDE_READ_LENGTH 16384
+#define WIDE_READ_LENGTH 4096
 /* A wide character takes at most half as much again in UTF-8. */
 #define BUFFER_LENGTH (BMS_LINE_PART_LENGTH + 2 * (size_t)WIDE_READ_LENGTH)
 

@@ -7,7 +7,7 @@
 #include "capture/logs/stamp.h"
 
 /* A longer line comes in parts, so that memory does not depend on it. */
-#define BMS_LINE_PART_LENGTH ((size_t)256 * 1024)
+#define BMS_LINE_PART_LENGTH ((size_t)32 * 1024)
 
 /* All pointers are into one string, which ends at `end`. */
 typedef struct {

@@ -39,7 +39,12 @@ bms_origin_t bms_origin_of(const bms_pass_t *pass, const bms_label_t *label)
     bool has_stamp = label->stamp.kind != BMS_STAMP_NONE;
     bool is_inside_frame = bms_pass_is_inside_frame(pass, pass->format, &context->origin);
     bool runs_on = is_bare(label) && (is_inside_frame || (!has_stamp && bms_pass_follows(pass, context->data_line)));
-    bms_origin_t origin = context->has_heading || runs_on ? context->origin : (bms_origin_t){0};
+    /* "Received 18 bytes" in the middle of a frame that had no direction is another message. */
+    bool is_stray = runs_on && is_inside_frame && context->origin.sender == BMS_SENDER_UNKNOWN &&
+                    context->heading.stamp.kind == BMS_STAMP_NONE;
+    bms_origin_t origin = context->has_heading && !is_stray ? context->heading
+                          : runs_on                         ? context->origin
+                                                            : (bms_origin_t){0};
     origin.stamp = has_stamp ? label->stamp : origin.stamp;
     origin.sender = label->sender != BMS_SENDER_UNKNOWN ? label->sender : origin.sender;
     origin.flags = 0;
@@ -51,7 +56,10 @@ static bool is_repeat(const bms_pass_t *pass, const bms_origin_t *origin, uint32
                       const bms_candidate_t *candidate)
 {
     const bms_context_t *last = &pass->context;
-    bool is_retold = pass->format != last->format || (pass->format == BMS_FORMAT_python && label != last->label);
+    bool lost_direction =
+        label != 0 && origin->sender == BMS_SENDER_UNKNOWN && last->origin.sender != BMS_SENDER_UNKNOWN;
+    bool is_retold =
+        pass->format != last->format || (label != last->label && (pass->format == BMS_FORMAT_python || lost_direction));
     bool is_echo = (origin->sender | last->origin.sender) == (BMS_SENDER_HOST | BMS_SENDER_BMS);
     if (!is_retold || is_echo || candidate->length > last->length) {
         return false;
@@ -105,11 +113,14 @@ static bool is_data_by_form(const bms_pass_t *pass, const bms_log_line_t *line, 
         (label->has_other_words || label->sender != BMS_SENDER_UNKNOWN || candidate->length >= SHORTEST_FRAME)) {
         return true;
     }
-    if (label->ends_in_direction || (context->has_heading && is_bare(label))) {
-        return candidate->is_no_count || candidate->is_distinct;
+    bool is_announced = label->ends_in_direction || (context->has_heading && is_bare(label));
+    if (!is_announced && !is_bare(label)) {
+        return false;
     }
-    return is_bare(label) && (candidate->is_distinct || (keeps_style && candidate->length >= LONG_PIECE &&
-                                                         bms_pass_is_inside_frame(pass, pass->format, origin)));
+    bool is_next_row = follows_data && candidate->length == context->length;
+    return candidate->is_distinct || (is_announced && candidate->is_no_count) ||
+           (keeps_style && candidate->length >= LONG_PIECE &&
+            (is_next_row || bms_pass_is_inside_frame(pass, pass->format, origin)));
 }
 
 static bool is_data_by_content(bms_pass_t *pass, const bms_label_t *label, const bms_origin_t *origin,
@@ -117,14 +128,15 @@ static bool is_data_by_content(bms_pass_t *pass, const bms_label_t *label, const
 {
     bool is_related = is_bare(label) || label->sender != BMS_SENDER_UNKNOWN ||
                       label->hash == pass->context.data_labels[origin->sender];
-    bool may_continue = is_related && bms_pass_is_inside_frame(pass, pass->format, origin);
+    bool is_inside_frame = bms_pass_is_inside_frame(pass, pass->format, origin);
+    bool may_continue = is_related && is_inside_frame;
     bool may_start = bms_may_start_frame(candidate->bytes, candidate->length);
     if (may_start && candidate->length >= LONG_PIECE) {
         return true;
     }
     if (may_continue || candidate->length >= SHORTEST_FRAME) {
         bms_prospect_t prospect = bms_pass_try(pass, origin, candidate->bytes, candidate->length);
-        bool is_whole = prospect == BMS_WOULD_END_DAMAGED_FRAME && may_start;
+        bool is_whole = prospect == BMS_WOULD_END_DAMAGED_FRAME && may_start && !is_inside_frame;
         if (prospect == BMS_WOULD_END_GOOD_FRAME || is_whole) {
             return true;
         }
@@ -133,10 +145,13 @@ static bool is_data_by_content(bms_pass_t *pass, const bms_label_t *label, const
             return true;
         }
         may_start |= prospect == BMS_WOULD_BEGIN_FRAME;
+        if (may_start && is_related && candidate->length >= LONG_PIECE && candidate->style == pass->context.style) {
+            return true;
+        }
     }
     may_start |= is_related && candidate->length < SHORTEST_FRAME && candidate->bytes[0] <= HIGHEST_USUAL_MODBUS_UNIT;
     bool keeps_style = !candidate->style || !pass->context.style || candidate->style == pass->context.style;
-    return ((may_continue && keeps_style) || may_start) && bms_doubt(pass);
+    return keeps_style && (may_continue || (may_start && (is_related || candidate->is_no_count))) && bms_doubt(pass);
 }
 
 bool bms_offer(bms_pass_t *pass, const bms_log_line_t *line, const bms_label_t *label, const bms_candidate_t *candidate)
@@ -162,7 +177,8 @@ void bms_note_heading(bms_pass_t *pass, const bms_log_line_t *line)
     /* jpnevulator: "STAMP:" or "STAMP: PORT". */
     const char *port = bms_skip_blanks(line->body + (*line->body == ':'));
     if (line->stamp.kind > BMS_STAMP_SECONDS && *line->body == ':' && bms_skip_token(port) >= end) {
-        pass->context.origin = (bms_origin_t){.stamp = line->stamp, .port = *port ? bms_pass_port(pass, port, end) : 0};
+        pass->context.heading =
+            (bms_origin_t){.stamp = line->stamp, .port = *port ? bms_pass_port(pass, port, end) : 0};
         pass->context.has_heading = true;
         pass->findings->heading_lines += !line->is_later_part;
         return;
@@ -171,7 +187,7 @@ void bms_note_heading(bms_pass_t *pass, const bms_log_line_t *line)
     bool announces = end > line->body && end[-1] == ':';
     if (label.sender != BMS_SENDER_UNKNOWN && (announces || !label.has_other_words) &&
         (announces || label.starts_with_direction || !label.has_number)) {
-        pass->context.origin = (bms_origin_t){.stamp = label.stamp, .sender = label.sender};
+        pass->context.heading = (bms_origin_t){.stamp = label.stamp, .sender = label.sender};
         pass->context.has_heading = true;
         pass->findings->heading_lines += !line->is_later_part;
     }

@@ -121,6 +121,11 @@ static void release(bms_pass_t *pass, bms_format_set_t formats)
     pass->format = reading;
 }
 
+void bms_pass_release(bms_pass_t *pass)
+{
+    release(pass, 1U << pass->format);
+}
+
 /* Negative if there is none. */
 static int64_t time_of(bms_pass_t *pass, bms_stamp_t stamp, int64_t earliest_us)
 {
@@ -205,18 +210,27 @@ bool bms_pass_is_over(const bms_pass_t *pass, const bms_log_file_t *source)
            (pass->setup->writer && bms_writer_is_full(pass->setup->writer));
 }
 
+static bool offer_to(bms_pass_t *pass, const bms_log_line_t *line, bms_format_set_t formats)
+{
+    for (bms_format_id_t format = 0; formats >> format; format++) {
+        pass->format = format;
+        if (formats >> format & 1 && bms_formats[format]->read_line(pass, line, pass->states[format])) {
+            pass->findings->formats[format].lines += !line->is_later_part;
+            return true;
+        }
+    }
+    return false;
+}
+
 static void offer_line(bms_pass_t *pass, const bms_log_line_t *line)
 {
     pass->line_number = line->number;
     pass->findings->lines += !line->is_later_part;
-    for (bms_format_id_t format = 0; pass->setup->offered >> format; format++) {
-        pass->format = format;
-        if (pass->setup->offered >> format & 1 && bms_formats[format]->read_line(pass, line, pass->states[format])) {
-            pass->findings->formats[format].lines += !line->is_later_part;
-            return;
-        }
+    /* A format that is waiting for the rest of something gets the first look. */
+    bms_format_set_t waiting = pass->holding;
+    if (!offer_to(pass, line, waiting) && !offer_to(pass, line, pass->setup->offered & ~waiting)) {
+        bms_note_heading(pass, line);
     }
-    bms_note_heading(pass, line);
 }
 
 static bool read_text(bms_pass_t *pass, bms_log_file_t *source, GError **error)

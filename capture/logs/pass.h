@@ -95,9 +95,11 @@ bool bms_run_pass(bms_log_file_t *source, const bms_pass_setup_t *setup, bms_tra
 
 /* What the formats without a fixed layout remember together; see loose.h. */
 typedef struct {
-    bms_origin_t origin; /* of the last heading or data */
-    bool has_heading;    /* that no data has followed yet */
-    uint64_t data_line;  /* counted like bms_findings_t.lines */
+    bms_origin_t heading;
+    bool has_heading; /* that no data has followed yet */
+    /* The rest is about the last data. */
+    bms_origin_t origin;
+    uint64_t data_line; /* counted like bms_findings_t.lines */
     bms_format_id_t format;
     uint32_t label;
     uint32_t style;
@@ -137,6 +139,9 @@ void bms_pass_add_can(bms_pass_t *pass, const bms_can_frame_t *frame, bms_stamp_
 
 /* Asks for the format's `release` to be called. */
 void bms_pass_hold(bms_pass_t *pass);
+
+/* Calls it now, if that was asked for. */
+void bms_pass_release(bms_pass_t *pass);
 
 /* The number of the port with this name. */
 uint8_t bms_pass_port(bms_pass_t *pass, const char *name, const char *end);

@@ -8,7 +8,7 @@
 #include <inttypes.h>
 #include <string.h>
 
-#define HEAD_LENGTH BMS_LINE_PART_LENGTH
+#define HEAD_LENGTH ((size_t)128 * 1024)
 /* Each pass can only build on the one before: format, then radix, then times. */
 #define MAX_PASSES 5
 /* Any large file holds a few frames by chance; a dump has at least one byte in this many in frames. */

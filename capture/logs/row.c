@@ -6,7 +6,7 @@
 #define HALF_ROW 8
 #define MAX_GROUP_DIGITS 8
 
-static bool shows(const char *text, const uint8_t *bytes, size_t length)
+bool bms_text_shows(const char *text, const uint8_t *bytes, size_t length)
 {
     for (size_t i = 0; i < length; i++) {
         if (bytes[i] != ' ') {
@@ -31,7 +31,7 @@ bms_row_t bms_read_row(const char *at, uint8_t *bytes, size_t capacity)
                         (!at[count] || bms_is_blank(at[count]) || at[count] == '`');
         /* Where a forum has squeezed the blanks, only its content marks the text. */
         if (!is_group || row.length + count / 2 > capacity ||
-            (count > 2 && row.length > 0 && shows(at, bytes, row.length))) {
+            (count > 2 && row.length > 0 && bms_text_shows(at, bytes, row.length))) {
             break;
         }
         bms_unhex(at, count / 2, bytes + row.length);

@@ -13,6 +13,9 @@ typedef struct {
     bool has_text;
 } bms_row_t;
 
+/* Whether `text` is these bytes as a dump shows them, blanks aside. */
+bool bms_text_shows(const char *text, const uint8_t *bytes, size_t length);
+
 /* The text is never read as bytes, though it may consist of hexadecimal digits. */
 bms_row_t bms_read_row(const char *at, uint8_t *bytes, size_t capacity);
 

@@ -51,10 +51,9 @@ static void add_digits(bms_pass_t *pass, const bms_log_line_t *line, frame_t *fr
     memcpy(frame->text + 1 + frame->count, digits, count);
     frame->count += count;
     frame->is_cut_short = *rest ? bms_take(&rest, "...") || bms_take(&rest, "\u2026") : line->lacks_newline;
+    bms_pass_hold(pass);
     if (is_complete(digits_of(frame), frame->count)) {
-        release(pass, frame);
-    } else {
-        bms_pass_hold(pass);
+        bms_pass_release(pass);
     }
 }
 
@@ -114,7 +113,7 @@ static bool read_line(bms_pass_t *pass, const bms_log_line_t *line, void *state)
     for (const char *at = label_start; *(at = bms_skip_punctuation(at));) {
         size_t count = bms_count_hex_digits(at);
         if (starts_frame(line, at, count) && (count >= BMS_YDT_INFO_OFFSET - 1 || frame->count == 0)) {
-            release(pass, frame);
+            bms_pass_release(pass);
             const bms_label_t label = bms_label_between(pass, line, label_start, at);
             frame->origin = bms_origin_of(pass, &label);
             frame->label = label.hash;

@@ -3,6 +3,7 @@
 #include "capture/logs/bare_frame.h"
 #include "capture/logs/hex_run.h"
 #include "capture/logs/loose.h"
+#include "capture/logs/row.h"
 #include "capture/logs/text.h"
 
 #define SHORT_RUN 4
@@ -60,7 +61,8 @@ static void drop_last(bms_hex_run_t *run)
 }
 
 /* A last item of one digit is a byte where others are written so; else the line was wrapped, or cut, in it. */
-static const char *split_off_stub(bms_pass_t *pass, const bms_label_t *label, bms_hex_run_t *run)
+static const char *split_off_stub(bms_pass_t *pass, const bms_log_line_t *line, const bms_label_t *label,
+                                  bms_hex_run_t *run)
 {
     if (*bms_skip_blanks(run->end)) {
         const char *next = bms_skip_punctuation(run->end);
@@ -70,7 +72,8 @@ static const char *split_off_stub(bms_pass_t *pass, const bms_label_t *label, bm
         return run->last_item;
     }
     bool is_last_unpadded = run->end - run->last_item == (run->is_prefixed ? 3 : 1);
-    if (!is_last_unpadded || run->unpadded > 1 || bms_has_trait(pass, BMS_TRAIT_UNPADDED_HEX)) {
+    bool is_usual = run->unpadded > 1 || bms_has_trait(pass, BMS_TRAIT_UNPADDED_HEX);
+    if (!is_last_unpadded || (is_usual && !line->lacks_newline)) {
         return "";
     }
     const bms_origin_t origin = bms_origin_of(pass, label);
@@ -78,7 +81,7 @@ static const char *split_off_stub(bms_pass_t *pass, const bms_label_t *label, bm
         return "";
     }
     drop_last(run);
-    run->unpadded = 0;
+    run->unpadded--;
     return run->last_item;
 }
 
@@ -86,17 +89,19 @@ static bms_candidate_t describe(const bms_pass_t *pass, const bms_hex_run_t *run
 {
     bool is_plain = run->is_listed && (run->unpadded == 0 || run->is_prefixed);
     bool is_no_number = run->has_letter || run->is_prefixed || (pass->bytes[0] < 0x10 && run->unpadded == 0);
-    bool is_forced = pass->is_forced;
+    bool is_long_enough =
+        run->length >= (run->has_letter || run->is_prefixed || pass->is_forced ? SHORT_RUN : LONG_RUN);
+    bool has_column =
+        run->length > 1 && *bms_skip_blanks(run->end) && bms_text_shows(run->end, pass->bytes, run->length);
     return (bms_candidate_t){
         .bytes = pass->bytes,
         .length = run->length,
         .style = run->style,
-        .is_distinct = (is_plain || is_forced) && run->length >= SHORT_RUN &&
-                       (run->has_letter || run->is_prefixed || is_forced || run->length >= LONG_RUN),
+        .is_distinct = has_column || ((is_plain || pass->is_forced) && is_long_enough),
         .is_no_count = run->is_listed || run->length == 1
                            ? is_no_number || (is_plain && run->length >= SHORT_RUN)
                            : run->length > MAC_LENGTH && (is_no_number || !run->is_packed),
-        .precedes_text = !*stub && precedes_text(run->end),
+        .precedes_text = !*stub && !has_column && precedes_text(run->end),
     };
 }
 
@@ -142,6 +147,7 @@ static bool read_runs(bms_pass_t *pass, const bms_log_line_t *line, const char *
             at = skip_word(at + (*at == '\\'));
             continue;
         }
+        bms_extend_over_fields(pass, &run);
         if (!run.is_packed && !run.is_prefixed && run.length > 1 && starts_with_unit(run.end)) {
             drop_last(&run);
         }
@@ -155,7 +161,7 @@ static bool read_runs(bms_pass_t *pass, const bms_log_line_t *line, const char *
             at += bms_count_digits(at);
             continue;
         }
-        const char *stub_text = split_off_stub(pass, &label, &run);
+        const char *stub_text = split_off_stub(pass, line, &label, &run);
         const bms_candidate_t candidate = describe(pass, &run, stub_text);
         /* After data, only a new direction tells more data from a column of text. */
         if ((!found || label.ends_in_direction) && bms_offer(pass, line, &label, &candidate)) {

@@ -23,6 +23,7 @@ typedef struct {
     size_t length;
     bool is_held;
     bool is_repeated;
+    bool is_swapped;
     uint8_t bytes[MAX_ROW];
 } dump_t;
 
@@ -64,7 +65,7 @@ static bool catch_up(bms_pass_t *pass, dump_t *dump, uint64_t offset)
 static bool read_last_offset(bms_pass_t *pass, dump_t *dump, uint64_t offset)
 {
     uint64_t reached = dump->offset + dump->length;
-    if (offset + 1 == reached && dump->offset_digits == WORD_DUMP_OFFSET_DIGITS) {
+    if (offset + 1 == reached && dump->is_swapped) {
         dump->length--;
     } else if (offset != reached &&
                !(dump->is_repeated && offset > reached && (offset - reached) % dump->length == 0)) {
@@ -80,9 +81,10 @@ static void hold_row(bms_pass_t *pass, dump_t *dump, uint64_t offset, size_t len
     dump->offset = offset;
     dump->length = length;
     dump->is_repeated = false;
+    dump->is_swapped = is_swapped;
     dump->is_held = true;
     for (size_t i = 0; i < length; i++) {
-        dump->bytes[i] = pass->bytes[is_swapped && (i | 1) < length ? i ^ 1 : i];
+        dump->bytes[i] = pass->bytes[is_swapped ? i ^ 1 : i];
     }
     pass->context.origin = dump->origin;
     pass->context.has_heading = false;
@@ -97,7 +99,9 @@ static bool read_row(bms_pass_t *pass, const bms_log_line_t *line, dump_t *dump,
         return false;
     }
     bms_row_t row = bms_read_row(bms_skip_blanks(at), pass->bytes, MAX_ROW);
-    bool is_swapped = row.group_digits == 4 && !has_colon && count == WORD_DUMP_OFFSET_DIGITS;
+    bool is_swapped = !has_colon && count == WORD_DUMP_OFFSET_DIGITS &&
+                      (row.group_digits == 4 || (dump->is_swapped && row.length == 1));
+    row.length -= is_swapped ? row.length % 2 : 0; /* half a word is its later byte */
     if (row.length == 0 || (row.group_digits > 2 && !has_colon && !is_swapped)) {
         return false;
     }

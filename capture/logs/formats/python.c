@@ -11,6 +11,7 @@ typedef struct {
     bms_quoted_t quoted;
     bool is_open_data; /* the string that is wrapped was taken for data */
     bool made_up_cr;
+    bool is_hexlified;
 } state_t;
 
 /* The opening quote of the next literal. */
@@ -25,7 +26,7 @@ static const char *find_literal(const bms_log_line_t *line, const char *at)
 }
 
 /* Hexadecimal digits alone are the rest of a '~' frame, a frame without its marks, or the work of hexlify(). */
-static size_t read_digits(bms_pass_t *pass, const bms_label_t *label, const char *digits, size_t count)
+static size_t read_digits(bms_pass_t *pass, state_t *state, const bms_label_t *label, const char *digits, size_t count)
 {
     uint8_t *bytes = pass->bytes;
     if (bms_is_bare_frame(digits, count, false)) {
@@ -35,13 +36,14 @@ static size_t read_digits(bms_pass_t *pass, const bms_label_t *label, const char
         return count + 2;
     }
     const bms_origin_t origin = bms_origin_of(pass, label);
-    if (count % 2 == 0 && count >= 2 * SHORTEST_FRAME && !bms_pass_is_inside_frame(pass, pass->format, &origin)) {
-        bms_unhex(digits, count / 2, bytes);
-        if (bms_pass_try(pass, &origin, bytes, count / 2) == BMS_WOULD_END_GOOD_FRAME) {
-            return count / 2;
-        }
-        memcpy(bytes, digits, count);
+    bms_unhex(digits, count / 2, bytes);
+    if (!bms_pass_is_inside_frame(pass, pass->format, &origin) && !state->is_hexlified) {
+        state->is_hexlified = bms_pass_try(pass, &origin, bytes, count / 2) == BMS_WOULD_END_GOOD_FRAME;
     }
+    if (state->is_hexlified) {
+        return count / 2;
+    }
+    memcpy(bytes, digits, count);
     return count;
 }
 
@@ -63,7 +65,7 @@ static bool offer_literal(bms_pass_t *pass, const bms_log_line_t *line, state_t 
     bool lacks_cr = *content == '~' && digits == length - 1 && !state->quoted.open_line &&
                     bms_is_bare_frame(content + 1, digits, false);
     if (*content != '~' && digits == length) {
-        length = read_digits(pass, label, content, length);
+        length = read_digits(pass, state, label, content, length);
     } else if (lacks_cr) {
         bytes[length++] = '\r';
     } else if (state->made_up_cr && bytes[0] == '\r') {
@@ -71,14 +73,19 @@ static bool offer_literal(bms_pass_t *pass, const bms_log_line_t *line, state_t 
         bytes++;
         length--;
     }
-    state->made_up_cr = lacks_cr;
+
     bool is_binary = has_unprintable(bytes, length);
     const bms_candidate_t candidate = {.bytes = bytes,
                                        .length = length,
                                        .style = 'b',
                                        .is_distinct = is_binary && length >= SHORTEST_FRAME,
                                        .is_no_count = is_binary || pass->is_forced};
-    return bms_offer(pass, line, label, &candidate);
+    bool is_data = length == 0 || bms_offer(pass, line, label, &candidate);
+    if (is_data) {
+        state->made_up_cr = lacks_cr;
+        state->is_hexlified &= digits > 0 && *content != '~';
+    }
+    return is_data;
 }
 
 static bool read_line(bms_pass_t *pass, const bms_log_line_t *line, void *user_state)

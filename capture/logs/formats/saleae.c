@@ -26,7 +26,7 @@ static bool read_header(bms_pass_t *pass, const bms_log_line_t *line, columns_t 
     found.type = bms_csv_find_column(&row, "type");
     found.errors[0] = bms_csv_find_column(&row, is_table ? "error" : "Parity Error");
     found.errors[1] = bms_csv_find_column(&row, "Framing Error");
-    if (found.time < 0 || found.value < 0) {
+    if (found.time < 0 || found.value <= found.time) {
         return false;
     }
     *columns = found;
@@ -73,6 +73,16 @@ static int64_t read_value(bms_pass_t *pass, const char *cell)
     return strcmp(cell, "COMMA") == 0 ? ',' : strcmp(cell, "' '") == 0 ? ' ' : bms_take_escape(&at);
 }
 
+/* The log ends in the value, which may be the start of a longer one. */
+static bool is_cut_short(const bms_log_line_t *line, const bms_csv_row_t *row, const columns_t *columns)
+{
+    if (!line->lacks_newline || (size_t)columns->value + 1 != row->count) {
+        return false;
+    }
+    bool is_quoted = line->end[-1] == '"' && line->end[-2] != columns->delimiter;
+    return !is_quoted && (columns->errors[1] >= 0 || strlen(row->cells[columns->value]) == 1);
+}
+
 static bool read_line(bms_pass_t *pass, const bms_log_line_t *line, void *state)
 {
     columns_t *columns = state;
@@ -84,17 +94,19 @@ static bool read_line(bms_pass_t *pass, const bms_log_line_t *line, void *state)
     }
     bms_csv_row_t row;
     bms_csv_split(pass, line, columns->delimiter, &row);
-    bms_origin_t origin = {0};
-    const char *time = bms_csv_cell(&row, columns->time);
-    if (!(bms_take_seconds(&time, &origin.stamp) && !*time)) {
-        time = bms_csv_cell(&row, columns->time);
-        if (!bms_take_clock_stamp(&time, &origin.stamp)) {
-            return false;
-        }
+    bms_origin_t origin = {.stamp = bms_csv_time(bms_csv_cell(&row, columns->time))};
+    bool has_time = origin.stamp.kind != BMS_STAMP_NONE;
+    const char *cell = bms_csv_cell(&row, columns->value);
+    /* Without a time, only a hexadecimal value tells a row from prose with commas. */
+    if ((!has_time && !g_str_has_prefix(cell, "0x")) || is_cut_short(line, &row, columns) ||
+        (columns->type >= 0 && g_ascii_strcasecmp(bms_csv_cell(&row, columns->type), "data") != 0)) {
+        return false;
     }
-    int64_t value = read_value(pass, bms_csv_cell(&row, columns->value));
-    if (value < 0 || value > UINT8_MAX ||
-        (columns->type >= 0 && strcmp(bms_csv_cell(&row, columns->type), "data") != 0)) {
+    int64_t value = read_value(pass, cell);
+    if (value < 0 || value > UINT8_MAX) {
+        if (*cell) {
+            bms_pass_warn(pass, "left out a value that is no byte; export with 8 bits a frame, in hexadecimal");
+        }
         return false;
     }
     const char *name = bms_csv_cell(&row, columns->name);

@@ -7,7 +7,9 @@
 
 typedef struct {
     char delimiter; /* 0 until the columns are known */
-    int time, id, extended, bus, length, data;
+    int time, id, extended, bus, length;
+    int data[BMS_CAN_CLASSIC_LENGTH]; /* CAN FD goes on after the last */
+    bool are_padded;
 } columns_t;
 
 static bool is_boolean(const char *cell)
@@ -15,16 +17,24 @@ static bool is_boolean(const char *cell)
     return g_ascii_strcasecmp(cell, "true") == 0 || g_ascii_strcasecmp(cell, "false") == 0;
 }
 
+static int data_column(const columns_t *columns, uint32_t index)
+{
+    uint32_t named = MIN(index, BMS_CAN_CLASSIC_LENGTH - 1);
+    return columns->data[named] < 0 ? -1 : columns->data[named] + (int)(index - named);
+}
+
 static bool read_header(const bms_csv_row_t *row, char delimiter, columns_t *columns)
 {
-    const columns_t found = {delimiter,
-                             bms_csv_find_column(row, "Time"),
-                             bms_csv_find_column(row, "ID"),
-                             bms_csv_find_column(row, "Extended"),
-                             bms_csv_find_column(row, "Bus"),
-                             bms_csv_find_column(row, "LEN"),
-                             bms_csv_find_column(row, "D1")};
-    bool is_header = found.id >= 0 && found.length >= 0 && found.data >= 0;
+    columns_t found = {.delimiter = delimiter,
+                       .time = bms_csv_find_column(row, "Time"),
+                       .id = bms_csv_find_column(row, "ID"),
+                       .extended = bms_csv_find_column(row, "Extended"),
+                       .bus = bms_csv_find_column(row, "Bus"),
+                       .length = bms_csv_find_column(row, "LEN")};
+    for (int i = 0; i < BMS_CAN_CLASSIC_LENGTH; i++) {
+        found.data[i] = bms_csv_find_column(row, (const char[]){'D', (char)('1' + i), '\0'});
+    }
+    bool is_header = found.id >= 0 && found.length >= 0 && found.data[0] >= 0;
     *columns = is_header ? found : *columns;
     return is_header;
 }
@@ -34,7 +44,11 @@ static void guess_columns(const bms_csv_row_t *row, char delimiter, columns_t *c
 {
     if (is_boolean(bms_csv_cell(row, 2))) {
         int bus = g_ascii_isalpha(*bms_csv_cell(row, 3)) ? 4 : 3;
-        *columns = (columns_t){delimiter, .time = 0, .id = 1, .extended = 2, bus, .length = bus + 1, .data = bus + 2};
+        *columns =
+            (columns_t){.delimiter = delimiter, .time = 0, .id = 1, .extended = 2, .bus = bus, .length = bus + 1};
+        for (int i = 0; i < BMS_CAN_CLASSIC_LENGTH; i++) {
+            columns->data[i] = bus + 2 + i;
+        }
     }
 }
 
@@ -48,23 +62,26 @@ static bool read_number(const bms_csv_row_t *row, int column, unsigned radix, ui
 /* Microseconds, or else seconds with decimals. */
 static bms_stamp_t read_time(const char *cell)
 {
-    bms_stamp_t stamp = {0};
     const char *digits = cell + (*cell == '-');
     size_t count = bms_count_digits(digits);
     if (count > 0 && count <= MAX_TIME_DIGITS && !digits[count]) {
         int64_t us = (int64_t)bms_number_at(digits, count, 10);
         return (bms_stamp_t){.us = *cell == '-' ? -us : us, .kind = BMS_STAMP_SECONDS};
     }
-    /* A spreadsheet's 1.71E+15 has lost the time. */
-    bool is_time = !strpbrk(cell, "eE") && (bms_take_clock_stamp(&cell, &stamp) || bms_take_seconds(&cell, &stamp));
-    return is_time && !*cell ? stamp : (bms_stamp_t){0};
+    /* A spreadsheet's 1.71E+15 has lost the time, and its 510.000 may be microseconds. */
+    const bms_stamp_t stamp = bms_csv_time(cell);
+    bool is_unclear = stamp.kind == BMS_STAMP_SECONDS && (stamp.decimals <= 3 || strpbrk(cell, "eE"));
+    return is_unclear ? (bms_stamp_t){0} : stamp;
 }
 
-static bool read_row(bms_pass_t *pass, const bms_log_line_t *line, const bms_csv_row_t *row, const columns_t *columns)
+static bool read_row(bms_pass_t *pass, const bms_log_line_t *line, const bms_csv_row_t *row, columns_t *columns)
 {
     uint32_t id = 0;
     uint32_t length = 0;
     if (!read_number(row, columns->length, 10, BMS_CAN_FD_LENGTH, &length)) {
+        if (g_ascii_isdigit(*bms_csv_cell(row, columns->length)) && is_boolean(bms_csv_cell(row, columns->extended))) {
+            bms_pass_warn(pass, "left out a frame whose LEN is no whole number up to 64");
+        }
         return false;
     }
     if (!read_number(row, columns->id, 16, BMS_CAN_MAX_EXTENDED_ID, &id)) {
@@ -76,15 +93,16 @@ static bool read_row(bms_pass_t *pass, const bms_log_line_t *line, const bms_csv
                              .length = (uint8_t)length,
                              .fd_flags = length > BMS_CAN_CLASSIC_LENGTH ? BMS_CAN_FD : 0};
     for (uint32_t i = 0, byte = 0; i < length; i++) {
-        if (!read_number(row, columns->data + (int)i, 16, UINT8_MAX, &byte)) {
+        if (!read_number(row, data_column(columns, i), 16, UINT8_MAX, &byte)) {
+            bms_pass_warn(pass, "left out a frame whose D%u is missing, or no hexadecimal byte", i + 1);
             return false;
         }
         frame.data[i] = (uint8_t)byte;
+        columns->are_padded |= byte < 0x10 && strlen(bms_csv_cell(row, data_column(columns, i))) == 2;
     }
-    /* The log may have been cut inside its last byte, unless that cell is written without padding like the ID. */
-    int last = columns->data + (int)length - 1;
-    if (line->lacks_newline && (size_t)last + 1 == row->count && strlen(bms_csv_cell(row, last)) == 1 && length > 0 &&
-        strlen(bms_csv_cell(row, columns->id)) == 8 && *bms_csv_cell(row, columns->id) == '0') {
+    /* Where bytes have two digits, a last one with one digit was cut short. */
+    if (line->lacks_newline && columns->are_padded && length > 0 &&
+        (size_t)data_column(columns, length - 1) + 1 == row->count && strlen(row->cells[row->count - 1]) == 1) {
         return false;
     }
     uint32_t bus = 0;

@@ -10,6 +10,7 @@ typedef struct {
     bms_origin_t origin;
     size_t remaining;
     bool has_begun;
+    bool has_text_column;
     uint64_t text_line; /* the number of the header, or of the last line read as text */
 } block_t;
 
@@ -61,16 +62,18 @@ static bool read_hex_row(bms_pass_t *pass, const bms_log_line_t *line, block_t *
 {
     bool is_known = bms_has_trait(pass, BMS_TRAIT_SOCAT_HEX);
     bms_row_t row = bms_read_row(line->text, pass->bytes, is_known ? block->remaining : BMS_LINE_PART_LENGTH);
-    if (row.group_digits != 2 || row.length == 0) {
+    if (row.group_digits != 2 || row.length == 0 || block->remaining == 0) {
         return false;
     }
     /* A row ends early only at a newline, or where the log was cut. */
-    bool is_whole = row.length >= MIN(block->remaining, USUAL_ROW) || pass->bytes[row.length - 1] == '\n';
+    bool is_whole = (row.length >= MIN(block->remaining, USUAL_ROW) || pass->bytes[row.length - 1] == '\n') &&
+                    (row.has_text || !block->has_text_column || bms_text_shows("", pass->bytes, row.length));
     if ((!is_whole && !line->lacks_newline && !line->is_later_part) ||
         (!is_known && row.length < 2 && *line->start != ' ')) {
         return false;
     }
     pass->traits->flags |= BMS_TRAIT_SOCAT_HEX;
+    block->has_text_column |= row.has_text;
     add(pass, block, row.length);
     return true;
 }
