@@ -205,17 +205,24 @@ static void print_alarms(const battery_t *battery, bms_page_t *page)
     bms_page_print(page, 2, "Alarms");
 }
 
+static void print_unshown(bms_page_t *page, int depth, unsigned count, bool has_uncounted, const char *one,
+                          const char *several)
+{
+    if (has_uncounted) {
+        bms_page_item(page, "further %s", several);
+    } else if (count > 0) {
+        bms_page_item(page, "%u more %s", count, count == 1 ? one : several);
+    }
+    bms_page_print(page, depth, "Not shown");
+}
+
 static void print_packs(const battery_t *battery, bms_page_t *page, bms_room_t *room)
 {
     unsigned unshown = 0;
     for (const pack_t *pack = battery->packs; pack; pack = pack->next) {
         unshown += !print_pack(pack, battery->pack_count > 1 || pack->place > OWN_PACK, page, room);
     }
-    if (battery->has_unlisted_packs || unshown > 0) {
-        bms_page_item(page, "%s%s", battery->has_unlisted_packs ? "over " : "",
-                      bms_page_counted(page, unshown, "more pack#"));
-        bms_page_print(page, 2, "Not shown");
-    }
+    print_unshown(page, 2, unshown, battery->has_unlisted_packs, "pack", "packs");
 }
 
 static void print_battery(const battery_t *battery, bms_page_t *page, bms_room_t *room)
@@ -249,9 +256,5 @@ void bms_batteries_print(const bms_batteries_t *batteries, bms_page_t *page, bms
             unshown++;
         }
     }
-    if (batteries->has_unlisted || unshown > 0) {
-        bms_page_item(page, "%s%u more %s", batteries->has_unlisted ? "over " : "", unshown,
-                      unshown == 1 ? "battery" : "batteries");
-        bms_page_print(page, 1, "Not shown");
-    }
+    print_unshown(page, 1, unshown, batteries->has_unlisted, "battery", "batteries");
 }

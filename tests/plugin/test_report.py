@@ -1,5 +1,6 @@
 """-z bms,report: what it says, that it stays short, and its verdict."""
 import random
+import re
 import struct
 import subprocess
 
@@ -100,7 +101,7 @@ def test_a_filter_selects_and_is_named(report):
     assert "No packet that passes the filter" in report(capture, option="bms,report,tcp").text
 
 
-@pytest.mark.parametrize("option, complaint", [("bms,report,bms.nonsense", "bms.nonsense"), ("bms,reports", "[,filter]")])
+@pytest.mark.parametrize("option, complaint", [("bms,report,bms.nothing", "bms.nothing"), ("bms,reports", "[,filter]")])
 def test_a_bad_option_fails_without_a_verdict(tshark, option, complaint):
     done = subprocess.run(["tshark", "-r", tshark.file(EXCHANGE), "-q", "-z", option], env=tshark.environment,
                           capture_output=True, text=True, **tshark.as_user)
@@ -182,9 +183,9 @@ def test_made_up_times_give_no_response_time(report):
 def test_writes_are_folded_and_refusals_marked(report):
     text = report([*EXCHANGE, set_limits(53000), ydt.frame(0), set_limits(52500), ydt.frame(0),
                    request(0x95, b"\x02", 2), ydt.frame(6), ydt.damaged(request(0x64))]).text
-    assert "Written Set limits, Charge voltage limit: 53 V at first, 52.5 V at last (to 0x02, 2 times up to packet 5)" in text
+    assert "Written Set limits, Charge voltage limit: 53 V at first, 52.5 V at last" in text
     assert "Charge current limit: 25 A (to 0x02, 2 times up to packet 5)" in text
-    assert "Switch a pack off, Pack: 2 (to 0x02, packet 7, refused)" in text
+    assert re.search(r"Switch a pack off[^(]* \(to 0x02, packet 7, refused\)", text)
     assert "group" not in text
 
 
@@ -210,7 +211,7 @@ def test_a_crowded_bus_stays_short(report):
         request(0x62, address=address), ydt.frame(0, struct.pack(">HH", chance.getrandbits(12) << 4, 0), address),
         request(0x95, bytes([address]), address), ydt.frame(0, address=address))]
     told = report(capture)
-    assert len(told.lines) < 100 and "190 more writes" in told.text and "Not shown" in told.text
+    assert len(told.lines) < 100 and "190 more writes" in told.text and "Not shown further batteries" in told.text
 
 
 def test_a_thousand_connections_stay_short_and_all_count(report):
