@@ -6,7 +6,7 @@ import subprocess
 
 import pytest
 
-from support import carriers, modbus, pcap, ydt
+from support import carriers, daly, modbus, pcap, seplos, ydt
 from support.pylon import pack_record, request, system_limits, system_values
 from support.tshark import USER0_AS_BMS
 
@@ -166,6 +166,19 @@ def test_packs_and_their_bank_are_kept_apart(report):
     assert "Last 48 V, -2.2 A, 15 cells at 3.2 V" in second
 
 
+def test_a_few_cells_do_not_pass_for_the_whole_pack(report):
+    cells = [daly.response(0x95, data) for data in daly.numbered(daly.words(3100, 3400, *[3300] * 4), 6)]
+    text = report([daly.request(0x90), daly.response(0x90, daly.pack_values(197)),
+                   daly.request(0x94), daly.response(0x94, b"\x06"), daly.request(0x95), *cells]).text
+    assert "3 requests, 3 answered" in text
+    assert "Last 19.7 V, 0 A, SOC 80 % Range 19.7 V, 0 A, SOC 80 %, cells 3.1 to 3.4 V" in text
+
+
+def test_a_request_that_two_protocols_share_goes_with_its_answer(report):
+    text = report([seplos.request(0x42, b"\x00"), seplos.telemetry()] * 2).text
+    assert "Host Seplos V2 RS485: 2 requests, 2 answered" in text and "Pylontech" not in text
+
+
 def test_damage_and_noise_are_counted_and_give_no_reading(report):
     capture = [*EXCHANGE, b"\x00\x01\x02", request(0x61), ydt.damaged(system_values(11100, address=0x55)),
                pcap.serial(request(0x61), flags=pcap.BYTES_LOST | pcap.LINE_ERROR), system_values()]
@@ -187,6 +200,11 @@ def test_writes_are_folded_and_refusals_marked(report):
     assert "Charge current limit: 25 A (to 0x02, 2 times up to packet 5)" in text
     assert re.search(r"Switch a pack off[^(]* \(to 0x02, packet 7, refused\)", text)
     assert "group" not in text
+
+
+def test_a_password_is_hidden(report):
+    text = report([modbus.write(0xD2, 0xC9, b"975319"), modbus.write_reply(0xD2, 0xC9, 3)]).text
+    assert "Password: (hidden)" in text and "9753" not in text
 
 
 def test_findings_come_worst_first_and_folded(report):
