@@ -5,6 +5,7 @@
 
 enum {
     LAST_PACK = 15,
+    ACKNOWLEDGEMENT_LENGTH = 8,
     NS_PER_MS = 1000000,
     /* Packs take 20 ms at least, so a shorter delay comes from a log that stamps its lines in batches. */
     SHORTEST_DELAY_MS = 5,
@@ -72,6 +73,18 @@ void bms_jk_note_link_frame(const bms_view_t *view, const bms_modbus_frame_t *mo
     link->guess = 0;
 }
 
+/* The unit of an acknowledgement that is glued to the record; else BMS_NONE. */
+static uint32_t acknowledging_unit(const bms_frame_t *frame, uint8_t type)
+{
+    const uint8_t *next = frame->following;
+    if (frame->following_length < ACKNOWLEDGEMENT_LENGTH || next[1] != BMS_MODBUS_WRITE_REGISTERS ||
+        bms_crc16_modbus(next, ACKNOWLEDGEMENT_LENGTH) != 0) {
+        return BMS_NONE;
+    }
+    const bms_jk_action_t *action = bms_jk_action_at(bms_be16(next + 2));
+    return action && action->record == type ? next[0] : BMS_NONE;
+}
+
 /* Whether a record that nothing else identifies comes from the pack that was asked. */
 static bool is_from_asked_pack(const bms_frame_t *frame, const link_t *link, const bms_request_t *trigger)
 {
@@ -111,14 +124,15 @@ bool bms_jk_attribute_record(const bms_view_t *record, uint8_t type, uint32_t ow
 {
     bms_frame_t *frame = record->frame;
     link_t *link = bms_memory(frame, &link_memory, 0);
-    if (!link->is_in_use) {
+    uint32_t sender = acknowledging_unit(frame, type);
+    if (sender == BMS_NONE && !link->is_in_use) {
         return false;
     }
     const bms_jk_action_t *action = NULL;
     const bms_request_t *trigger = latest_trigger(frame, &action);
     bool is_awaited =
         trigger && action->record == type && (type == BMS_JK_EVENT_RECORD || bms_request_is_open(frame, trigger));
-    uint32_t sender = own_address;
+    sender = sender == BMS_NONE ? own_address : sender;
     if (sender == BMS_NONE) {
         sender = guess_sender(record, link, trigger, is_awaited);
         link->has_guess = sender != BMS_NONE;

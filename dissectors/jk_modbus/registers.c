@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-#include "dissectors/core/value.h"
-
 enum {
     OPTIONAL_PROBES = 0x12FA,
     OPTIONAL_PROBES_END = 0x12FE,
