@@ -9,23 +9,46 @@
 #include "dissectors/modbus_rtu.h"
 
 /* Wireshark's dissector would misread the liberties that the framer allows. */
-static bool is_standard(const bms_modbus_frame_t *modbus, size_t length)
+static bool is_standard(const bms_modbus_frame_t *modbus)
 {
     switch (modbus->function) {
     case BMS_MODBUS_READ_HOLDING:
     case BMS_MODBUS_READ_INPUT:
-        return !modbus->is_reply || modbus->is_exception || length == 5U + modbus->bytes[2];
+        return !modbus->is_reply || modbus->is_exception || modbus->data;
     case BMS_MODBUS_WRITE_REGISTERS:
-        return modbus->is_reply || length == 9U + modbus->bytes[6];
+        return modbus->is_reply || modbus->data;
     default:
         return modbus->function != BMS_MODBUS_CHISAGE_POLL;
     }
 }
 
+/* The request, if Wireshark's dissector has seen it too. */
+static const bms_request_t *shared_request(const bms_modbus_frame_t *modbus)
+{
+    const bms_request_t *request = modbus->request;
+    return request && request->protocol == &bms_protocol_other_modbus && request->address == modbus->unit ? request
+                                                                                                          : NULL;
+}
+
+/* An exception must not take the rest of the packet's frames with it. */
+static void call_wireshark(const bms_frame_t *frame, modbus_data_t *data)
+{
+    tvbuff_t *pdu = tvb_new_subset_length(frame->tvb, 1, (int)frame->length - 1 - BMS_MODBUS_CRC_LENGTH);
+    TRY
+    {
+        call_dissector_only(find_dissector("modbus"), pdu, frame->pinfo, frame->root, data);
+    }
+    CATCH_NONFATAL_ERRORS
+    {
+        show_exception(pdu, frame->pinfo, frame->root, EXCEPT_CODE, GET_MESSAGE);
+    }
+    ENDTRY;
+}
+
 static void hand_to_wireshark(bms_frame_t *frame, const bms_modbus_frame_t *modbus)
 {
     packet_info *pinfo = frame->pinfo;
-    const bms_request_t *request = frame->message->request;
+    const bms_request_t *request = shared_request(modbus);
     /* Wireshark pairs by transaction number, which RTU lacks. */
     bms_position_t asked_at = request ? request->position : frame->position;
     modbus_data_t data = {
@@ -33,24 +56,18 @@ static void hand_to_wireshark(bms_frame_t *frame, const bms_modbus_frame_t *modb
         .mbtcp_transid = (uint16_t)(bms_position_packet(asked_at) * 251 + asked_at),
         .unit_id = modbus->unit,
     };
-    /* It would search all the conversation's requests for one that it cannot find, so use a conversation without any.
-     */
-    bool is_orphan = modbus->is_reply && bms_position_packet(asked_at) == pinfo->num;
     const uint32_t ports[] = {pinfo->srcport, pinfo->destport};
-    if (is_orphan) {
+    const uint32_t packet = pinfo->num;
+    if (modbus->is_reply && !request) {
+        /* It would search all the conversation's requests in vain, so use a conversation without any. */
         pinfo->srcport = pinfo->destport = UINT16_MAX;
+    } else if (request && bms_position_packet(asked_at) == packet) {
+        /* It takes requests only from earlier packets, and without one numbers the registers from 0. */
+        pinfo->num++;
     }
     bms_show_talkers(frame);
-    tvbuff_t *pdu = tvb_new_subset_length(frame->tvb, 1, (int)frame->length - 1 - BMS_MODBUS_CRC_LENGTH);
-    TRY
-    {
-        call_dissector_only(find_dissector("modbus"), pdu, pinfo, frame->root, &data);
-    }
-    CATCH_NONFATAL_ERRORS
-    {
-        show_exception(pdu, pinfo, frame->root, EXCEPT_CODE, GET_MESSAGE);
-    }
-    ENDTRY;
+    call_wireshark(frame, &data);
+    pinfo->num = packet;
     pinfo->srcport = ports[0];
     pinfo->destport = ports[1];
 }
@@ -79,9 +96,15 @@ static void dissect(bms_frame_t *frame)
     bms_add_field(&body, 0, &unit);
     bms_add_field(&body, 0, &pdu);
     bms_modbus_add_crc(frame);
-    if (!message->damaged && is_standard(modbus, frame->length)) {
-        hand_to_wireshark(frame, modbus);
+    if (message->damaged || !is_standard(modbus)) {
+        return;
     }
+    if (modbus->is_reply && modbus->data && !shared_request(modbus)) {
+        bms_add_problem(
+            &body, 1, body.length, BMS_NOT_UNDERSTOOD,
+            "The Modbus dissector lacks the request: its register numbers count from 0 and are no addresses");
+    }
+    hand_to_wireshark(frame, modbus);
 }
 
 static void register_fields(bms_protocol_t *protocol)
