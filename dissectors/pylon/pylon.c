@@ -37,7 +37,6 @@ static const char *hyphen_padded(wmem_allocator_t *scope, const uint8_t *bytes, 
 
 static bms_field_t return_code = FIELD(0, U8, "return_code", "Return code", .flags = HEX, .values = return_codes);
 static bms_field_t spare_request_data = FIELD(0, BYTES, "spare_data", "Data that the command does not need");
-static bms_field_t protocol_version = FIELD(0, STRING, "protocol_version", "Protocol version");
 static bms_field_t bar_code = TEXT_READING(0, BAR_CODE_LENGTH, BMS_SERIAL_NUMBER);
 
 static bms_field_t address_parts[] = {
@@ -210,25 +209,12 @@ static void tell_system_identity(const bms_view_t *info, const bms_ydt_frame_t *
     bms_pylon_note_maker(info, AT_SYSTEM_MAKER, MAKER_LENGTH);
 }
 
-/* The answer is the header's version, a digit a nibble. */
-static void tell_version(const bms_view_t *info, const bms_ydt_frame_t *ydt)
-{
-    uint8_t version = ydt->header[BMS_YDT_AT_VERSION];
-    bms_view_t header = *info;
-    header.origin -= BMS_YDT_AT_INFO * header.width;
-    header.data = ydt->header;
-    header.length = BMS_YDT_AT_INFO;
-    bms_add_string(&header, BMS_YDT_AT_VERSION, 1, &protocol_version,
-                   wmem_strdup_printf(info->frame->pinfo->pool, "%X.%X", version >> 4, version & 0xF));
-    bms_expect_length(info, 0);
-}
-
 /* clang-format off */
 static const bms_ydt_command_t commands[] = {
     {0x42, "Pack values", {NULL, ask_pack}, .response = {NULL, bms_pylon_dissect_analog}},
     {0x44, "Pack alarms", {NULL, ask_pack}, .response = {NULL, bms_pylon_dissect_alarms}},
     {0x47, "Thresholds", {NULL, ask_group}, .response = {bms_pylon_thresholds, NULL}},
-    {0x4F, "Protocol version", {NULL, ask_group}, .response = {NULL, tell_version}},
+    {0x4F, "Protocol version", {NULL, ask_group}, .response = {NULL, bms_ydt_tell_version}},
     {0x51, "Maker and model", {NULL, ask_group}, .response = {pack_identity, tell_pack_identity}},
     {0x60, "System identity", {NULL, ask_group}, .response = {system_identity, tell_system_identity}},
     {0x61, "System values", {NULL, ask_group}, .response = {bms_pylon_system_values, tell_system_values}},
@@ -260,8 +246,6 @@ static void dissect(bms_frame_t *frame)
     const bms_view_t header = bms_ydt_dissect(frame, &dialect);
     if (ydt->command >= 0x60 && ydt->command <= 0x63) {
         frame->message->traits |= BMS_TRAIT_WHOLE_BANK;
-    } else if (ydt->command == BMS_YDT_VERSION) {
-        frame->message->traits |= BMS_TRAIT_VERSION_QUERY;
     }
     if (ydt->is_response && !ydt->has_return_code && !frame->message->damaged) {
         frame->message->traits |= BMS_TRAIT_COMMAND_ECHOED;
@@ -275,7 +259,6 @@ static void register_fields(bms_protocol_t *protocol)
     bms_ydt_register(protocol, &dialect);
     bms_pylon_register_packs(protocol);
     bms_register_field(protocol, &spare_request_data);
-    bms_register_field(protocol, &protocol_version);
 }
 
 void bms_pylon_register_current_scale(module_t *module, const char *name, const char *title, uint32_t *divisor)

@@ -24,19 +24,7 @@ static bms_field_t length_parts[] = {
 };
 static bms_field_t length_field = FIELD(BMS_YDT_AT_LENGTH, U16, "length", "Length", .bits = length_parts);
 static bms_field_t end_mark = FIELD(0, U8, "end", "End", .flags = HEX);
-
-void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect)
-{
-    bms_field_t *const rows[] = {&start_mark, &version, &device_type, dialect->return_code, &length_field, &end_mark};
-    for (size_t i = 0; i < array_length(rows); i++) {
-        bms_register_field(protocol, rows[i]);
-    }
-    bms_register_fields(protocol, dialect->address_parts);
-    for (const bms_ydt_command_t *command = dialect->commands; command->name; command++) {
-        bms_register_fields(protocol, command->request.table);
-        bms_register_fields(protocol, command->response.table);
-    }
-}
+static bms_field_t protocol_version = FIELD(0, STRING, "protocol_version", "Protocol version");
 
 static const bms_ydt_command_t *find_command(const bms_ydt_dialect_t *dialect, uint32_t code)
 {
@@ -45,6 +33,22 @@ static const bms_ydt_command_t *find_command(const bms_ydt_dialect_t *dialect, u
         command++;
     }
     return command->name ? command : NULL;
+}
+
+void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect)
+{
+    bms_field_t *const rows[] = {&start_mark, &version, &device_type, dialect->return_code, &length_field, &end_mark};
+    for (size_t i = 0; i < array_length(rows); i++) {
+        bms_register_field(protocol, rows[i]);
+    }
+    bms_register_fields(protocol, dialect->address_parts);
+    if (find_command(dialect, BMS_YDT_VERSION)) {
+        bms_register_field(protocol, &protocol_version);
+    }
+    for (const bms_ydt_command_t *command = dialect->commands; command->name; command++) {
+        bms_register_fields(protocol, command->request.table);
+        bms_register_fields(protocol, command->response.table);
+    }
 }
 
 static void add_request_code(const bms_view_t *header, const bms_ydt_frame_t *ydt, const bms_ydt_command_t *command)
@@ -162,11 +166,24 @@ bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect)
     } else {
         add_request_code(&header, ydt, command);
     }
+    frame->message->traits |= command && command->code == BMS_YDT_VERSION ? BMS_TRAIT_VERSION_QUERY : 0;
     add_length(&header);
     add_info(&header, ydt, dialect, command);
     add_checksum(&header);
     bms_add_field(&characters, (int)frame->length - 1, &end_mark);
     return header;
+}
+
+void bms_ydt_tell_version(const bms_view_t *info, const bms_ydt_frame_t *ydt)
+{
+    uint8_t version = ydt->header[BMS_YDT_AT_VERSION];
+    bms_view_t header = *info;
+    header.origin -= BMS_YDT_AT_INFO * header.width;
+    header.data = ydt->header;
+    header.length = BMS_YDT_AT_INFO;
+    bms_add_string(&header, BMS_YDT_AT_VERSION, 1, &protocol_version,
+                   wmem_strdup_printf(info->frame->pinfo->pool, "%X.%X", version >> 4, version & 0xF));
+    bms_expect_length(info, 0);
 }
 
 void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_preamble_t *preamble,

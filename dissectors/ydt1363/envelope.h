@@ -34,6 +34,9 @@ void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect
 /* Returns a view of the header, for a dialect that has more to say about it. */
 bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect);
 
+/* The response to 0x4F has no INFO: the answer is the header's version, a digit a nibble. */
+void bms_ydt_tell_version(const bms_view_t *info, const bms_ydt_frame_t *ydt);
+
 typedef void (*bms_ydt_record_dissector_t)(const bms_view_t *info, const bms_ydt_record_t *record);
 
 /* The rows of the two bytes before the records. The second is one of the last two, both at offset 0. */
