@@ -5,7 +5,6 @@
 #include "dissectors/modbus_rtu.h"
 
 enum {
-    DONGLE_UNIT = 0xD2,
     REPLY_UNIT_DISTANCE = 0x30, /* board n is asked at 0x80 + n, and answers from 0x50 + n */
 
     AT_FUNCTION = 1,
@@ -36,7 +35,7 @@ static bool is_reply_unit(uint8_t unit)
 
 static const bms_daly_modbus_map_t *map_of(uint8_t unit)
 {
-    return unit == DONGLE_UNIT ? &bms_daly_modbus_map_d2 : &bms_daly_modbus_map_81;
+    return unit == BMS_MODBUS_DALY_DONGLE_UNIT ? &bms_daly_modbus_map_d2 : &bms_daly_modbus_map_81;
 }
 
 static uint16_t start_of(const bms_request_t *request)
@@ -46,7 +45,7 @@ static uint16_t start_of(const bms_request_t *request)
 
 static bool is_event(const bms_modbus_frame_t *reply, const bms_request_t *request)
 {
-    return reply->unit != DONGLE_UNIT && reply->bytes[AT_BYTE_COUNT] == EVENT_LENGTH &&
+    return reply->unit != BMS_MODBUS_DALY_DONGLE_UNIT && reply->bytes[AT_BYTE_COUNT] == EVENT_LENGTH &&
            start_of(request) >= FIRST_EVENT_REGISTER;
 }
 
@@ -66,13 +65,19 @@ static const bms_request_t *find_request(const bms_frame_t *frame, const bms_mod
 {
     const bms_request_t *request = NULL;
     while ((request = bms_recent_request(frame, (*age)++))) {
-        if (bms_is_modbus(request->protocol) && request->command == reply->function &&
-            bms_modbus_unit_answers(reply->unit, (uint8_t)request->address) && bms_request_is_open(frame, request) &&
-            fits(reply, request)) {
-            break;
+        if (!bms_is_modbus(request->protocol) || request->command != reply->function ||
+            !bms_modbus_unit_answers(reply->unit, (uint8_t)request->address)) {
+            continue;
+        }
+        /* A damaged request may be the one, so an older one must not lend its registers. */
+        if (request->argument == 0) {
+            return NULL;
+        }
+        if (bms_request_is_open(frame, request) && fits(reply, request)) {
+            return request;
         }
     }
-    return request;
+    return NULL;
 }
 
 static const bms_daly_modbus_custom_t *find_custom(const bms_modbus_frame_t *reply)
@@ -153,7 +158,8 @@ static bool claims(bms_frame_t *frame)
     if (bms_modbus_is_daly_request_unit(modbus->unit)) {
         return claims_at_request_unit(frame, modbus);
     }
-    return is_reply_unit(modbus->unit) ? claims_at_reply_unit(frame, modbus) : modbus->unit == DONGLE_UNIT;
+    return is_reply_unit(modbus->unit) ? claims_at_reply_unit(frame, modbus)
+                                       : modbus->unit == BMS_MODBUS_DALY_DONGLE_UNIT;
 }
 
 /* A read's answer does not name its registers, so two waiting reads of one size leave a doubt. */
@@ -231,6 +237,12 @@ static void add_multiple_write(const bms_view_t *body, const bms_modbus_frame_t 
     add_range(body, modbus);
     if (has_byte_count) {
         bms_add_field(body, AT_WRITTEN_DATA, &byte_count);
+    } else if (values.length > 0 && values.data[0] == values.length) {
+        /* A frame whose CRC ends in 00 is a good frame without that byte, too. */
+        bms_add_inference(&values, 0, 1,
+                          "This byte is taken as data. If a 00 follows the frame, it is a byte count instead, and "
+                          "the values begin a byte later");
+        bms_add_remark(body->frame, "unless its first byte is a byte count");
     }
     if (bms_expect_length(&values, AT((size_t)modbus->quantity))) {
         bms_daly_modbus_add_registers(&values, modbus->start, map_of(modbus->unit));

@@ -198,6 +198,9 @@ def scene(tshark):
         rivals=[modbus.read(D2, 0x2A, 1), *read(D2, 0x28, words(532))],
         customary=[modbus.reply(D2, STATUS), modbus.reply(ANSWERING, words(0, 5) + bytes(0x78))],
         standard_write=[modbus.write(D2, 0x80, words(2805, 3200)), modbus.write_reply(D2, 0x80, 2)],
+        doubtful_write=[modbus.seal(struct.pack(">BBHHH", D2, 0x10, 0x8F, 1, 0x0240))],
+        damaged_request=[*read(D2, 0x28, words(532)), modbus.read(D2, 0x2A, 1), damaged(modbus.read(D2, 0x28, 1)),
+                         modbus.reply(D2, words(532))],
         odd_answer=[write(ASKED, 0xF05, words(1, 2))[0], modbus.write_reply(ANSWERING, 0xF05, 0xAAAA)],
         exception=[modbus.read(ASKED, 0x500, 1), modbus.exception(ANSWERING, 3, 2)],
         damage=[*read(D2, 0, STATUS), modbus.read(D2, 0, 0x3E), damaged(modbus.reply(D2, STATUS))],
@@ -279,6 +282,15 @@ def test_variants_of_a_write(scene):
     asked, answered = scene["odd_answer"]
     assert asked["daly_modbus.other_register"] == ["0x0F05 = 0x0001", "0x0F06 = 0x0002"]
     assert answered["bms.request_in"] == asked["frame.number"]
+
+
+def test_data_that_may_be_a_byte_count_is_pointed_out(scene):
+    asked, = scene["doubtful_write"]
+    assert asked["daly_modbus.setting.pack_high.level_1"] == [57.6] and "byte count" in asked["bms.inferred"][0]
+
+
+def test_an_answer_to_a_damaged_request_borrows_no_other_registers(scene):
+    assert column(scene["damaged_request"], "bms.soc") == [] and "bms.not_understood" in scene["damaged_request"][-1]
 
 
 def test_exception_and_damage(scene):
