@@ -28,6 +28,12 @@ bool bms_daly_is_clock(const uint8_t *bytes)
            bytes[5] < 60;
 }
 
+bms_daly_counts_t *bms_daly_counts(bms_frame_t *frame)
+{
+    static const bms_memory_kind_t kind = {sizeof(bms_daly_counts_t)};
+    return bms_memory(frame, &kind, frame->message->address);
+}
+
 bms_daly_count_t bms_daly_choose_count(bms_daly_count_t reported, unsigned forced)
 {
     return forced ? (bms_daly_count_t){true, (uint8_t)MIN(forced, UINT8_MAX)} : reported;

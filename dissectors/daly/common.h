@@ -36,6 +36,14 @@ typedef struct {
     uint8_t value;
 } bms_daly_count_t;
 
+typedef struct {
+    bms_daly_count_t cells;
+    bms_daly_count_t sensors;
+} bms_daly_counts_t;
+
+/* What the board that sent this response has reported, in bms_memory(). */
+bms_daly_counts_t *bms_daly_counts(bms_frame_t *frame);
+
 /* Preferences; 0 leaves it to the board. */
 typedef struct {
     unsigned cells;

@@ -102,20 +102,9 @@ void bms_daly_dissect_mosfets(const bms_view_t *data, const bms_field_t *table)
     bms_daly_note_state(data, data->data[0]);
 }
 
-typedef struct {
-    bms_daly_count_t cells;
-    bms_daly_count_t sensors;
-} counts_t;
-
-static counts_t *counts_of(const bms_view_t *data)
-{
-    static const bms_memory_kind_t kind = {sizeof(counts_t)};
-    return bms_memory(data->frame, &kind, bms_daly_board(data));
-}
-
 static bms_daly_count_t cell_count(const bms_view_t *data)
 {
-    return bms_daly_choose_count(counts_of(data)->cells, forced_counts.cells);
+    return bms_daly_choose_count(bms_daly_counts(data->frame)->cells, forced_counts.cells);
 }
 
 void bms_daly_dissect_status(const bms_view_t *data, const bms_field_t *table)
@@ -124,7 +113,8 @@ void bms_daly_dissect_status(const bms_view_t *data, const bms_field_t *table)
     if (data->length >= 2) {
         uint8_t cells = data->data[0];
         uint8_t sensors = data->data[1];
-        *counts_of(data) = (counts_t){{cells != UINT8_MAX, cells}, {sensors != UINT8_MAX, sensors}};
+        *bms_daly_counts(data->frame) =
+            (bms_daly_counts_t){{cells != UINT8_MAX, cells}, {sensors != UINT8_MAX, sensors}};
     }
 }
 
@@ -155,7 +145,7 @@ void bms_daly_dissect_cells(const bms_view_t *data, const bms_field_t *table _U_
 void bms_daly_dissect_temperatures(const bms_view_t *data, const bms_field_t *table _U_)
 {
     add_slot_frame(data, &sensor, MAX_TEMPERATURE_FRAMES,
-                   bms_daly_choose_count(counts_of(data)->sensors, forced_counts.sensors));
+                   bms_daly_choose_count(bms_daly_counts(data->frame)->sensors, forced_counts.sensors));
 }
 
 void bms_daly_dissect_balancing(const bms_view_t *data, const bms_field_t *table)

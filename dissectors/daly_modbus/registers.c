@@ -63,27 +63,16 @@ bool bms_daly_modbus_add_row(const bms_daly_modbus_block_t *block, const bms_fie
     return true;
 }
 
-typedef struct {
-    bms_daly_count_t cells;
-    bms_daly_count_t sensors;
-} counts_t;
-
-static counts_t *counts_of(const bms_daly_modbus_block_t *block)
-{
-    static const bms_memory_kind_t kind = {sizeof(counts_t)};
-    return bms_memory(block->view.frame, &kind, block->view.frame->message->address);
-}
-
 /* The counts come after the slots, so they are read first. */
 static void learn_counts(const bms_daly_modbus_block_t *block)
 {
     uint16_t cells = register_value(block, block->map->cell_count_register);
     uint16_t sensors = register_value(block, block->map->cell_count_register + 1U);
     if (cells > 0 && cells < UINT8_MAX) {
-        counts_of(block)->cells = (bms_daly_count_t){true, (uint8_t)cells};
+        bms_daly_counts(block->view.frame)->cells = (bms_daly_count_t){true, (uint8_t)cells};
     }
     if (sensors < UINT8_MAX) {
-        counts_of(block)->sensors = (bms_daly_count_t){true, (uint8_t)sensors};
+        bms_daly_counts(block->view.frame)->sensors = (bms_daly_count_t){true, (uint8_t)sensors};
     }
 }
 
@@ -95,12 +84,12 @@ static void add_slots(const bms_daly_modbus_block_t *block, const bms_field_t *r
 
 void bms_daly_modbus_add_cells(const bms_daly_modbus_block_t *block, const bms_field_t *row)
 {
-    add_slots(block, row, bms_daly_choose_count(counts_of(block)->cells, forced_counts.cells));
+    add_slots(block, row, bms_daly_choose_count(bms_daly_counts(block->view.frame)->cells, forced_counts.cells));
 }
 
 void bms_daly_modbus_add_sensors(const bms_daly_modbus_block_t *block, const bms_field_t *row)
 {
-    add_slots(block, row, bms_daly_choose_count(counts_of(block)->sensors, forced_counts.sensors));
+    add_slots(block, row, bms_daly_choose_count(bms_daly_counts(block->view.frame)->sensors, forced_counts.sensors));
 }
 
 void bms_daly_modbus_add_balancing(const bms_daly_modbus_block_t *block, const bms_field_t *row)
