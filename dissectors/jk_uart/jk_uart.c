@@ -108,6 +108,8 @@ static void add_lone_identifier(const bms_view_t *payload)
     bms_jk_uart_add_identifier(payload, 0);
     if (!name) {
         bms_add_problem(payload, 0, 1, BMS_NOT_UNDERSTOOD, "Unknown identifier 0x%02X", identifier);
+    } else if (payload->frame->message->direction == BMS_RESPONSE) {
+        bms_add_remark(payload->frame, "acknowledged for \"%s\"", name);
     } else if (payload->frame->message->command != READ_ALL) {
         bms_add_remark(payload->frame, "%s", name);
     }
