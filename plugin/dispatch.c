@@ -40,14 +40,10 @@ bms_frame_t bms_frame_begin(bms_delivery_t *delivery, tvbuff_t *tvb, bool damage
     };
 }
 
-static bool may_carry(size_t index, const bms_frame_t *frame, const bms_framer_t *framer)
+static bool may_carry(const bms_protocol_t *protocol, const bms_frame_t *frame, const bms_framer_t *framer)
 {
-    const bms_protocol_t *protocol = entries[index].protocol;
-    if (!protocol) {
-        return false;
-    } /* WEAK */
     if (framer) {
-        return entries[index].framer == framer;
+        return protocol->framer == framer;
     }
     return protocol->uses_can_id && protocol->uses_can_id(frame->can_id, frame->is_extended);
 }
@@ -56,7 +52,7 @@ bool bms_identify(bms_frame_t *frame, const bms_framer_t *framer)
 {
     for (size_t i = 0; i < array_length(entries); i++) {
         const bms_protocol_t *protocol = entries[i].protocol;
-        if (may_carry(i, frame, framer) && proto_is_protocol_enabled(protocol->registered) &&
+        if (may_carry(protocol, frame, framer) && proto_is_protocol_enabled(protocol->registered) &&
             (!protocol->claims || protocol->claims(frame))) {
             frame->message->protocol = protocol;
             return true;
@@ -69,9 +65,6 @@ bool bms_any_protocol_uses_can_id(uint32_t id, bool extended)
 {
     for (size_t i = 0; i < array_length(entries); i++) {
         const bms_protocol_t *protocol = entries[i].protocol;
-        if (!protocol) {
-            continue;
-        } /* WEAK */
         if (protocol->uses_can_id && protocol->uses_can_id(id, extended)) {
             return true;
         }
@@ -101,9 +94,6 @@ void bms_deliver_frame(bms_delivery_t *delivery, bms_frame_t *frame, bool interr
 
 static void register_protocol(bms_protocol_t *protocol)
 {
-    if (!protocol) {
-        return;
-    } /* WEAK */
     protocol->id = proto_register_protocol(protocol->name, protocol->short_name, protocol->filter_name);
     protocol->registered = find_protocol_by_id(protocol->id);
     protocol->handle = create_dissector_handle(dissect_frame, protocol->id);
@@ -120,8 +110,7 @@ static void register_protocol(bms_protocol_t *protocol)
 void bms_register_protocols(void)
 {
     for (size_t i = 0; i < array_length(entries); i++) {
-        if (entries[i].protocol)
-            entries[i].protocol->framer = entries[i].framer; /* WEAK */
+        entries[i].protocol->framer = entries[i].framer;
         register_protocol(entries[i].protocol);
     }
 }

@@ -64,6 +64,7 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
     int noise_start = walk->shown;
     walk->shown = MAX(walk->shown, end);
     if (!is_claimed(bus, cut->position)) {
+        bms_history_record(&frame);
         return;
     }
     bms_show_noise(delivery, walk->tvb, noise_start, cut->start, 0);

@@ -86,6 +86,7 @@ typedef enum {
 typedef struct bms_alarm {
     struct bms_alarm *next;
     bms_alarm_level_t level;
+    unsigned pack; /* numbered as in bms_pack_t */
     const char *text;
 } bms_alarm_t;
 

@@ -39,7 +39,7 @@ struct bms_protocol {
 };
 
 #define BMS_PROTOCOL(name, framer) BMS_CAN_PROTOCOL(name)
-#define BMS_CAN_PROTOCOL(name) extern bms_protocol_t bms_protocol_##name __attribute__((weak));
+#define BMS_CAN_PROTOCOL(name) extern bms_protocol_t bms_protocol_##name;
 #include "framing/protocols.def"
 #undef BMS_PROTOCOL
 #undef BMS_CAN_PROTOCOL

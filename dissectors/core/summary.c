@@ -140,6 +140,10 @@ static void put_alarms(line_t *line, const bms_alarm_t *alarms)
         if (count++ < MAX_ALARMS_TOLD) {
             put_item(line, count == 1 ? "ALARM: " : "");
             put(line, alarm->text);
+            if (alarm->pack != 0) {
+                line->separator = "";
+                put_range(line, " (pack ", alarm->pack, alarm->pack, ")");
+            }
         }
     }
     if (count > MAX_ALARMS_TOLD) {

@@ -125,7 +125,7 @@ void bms_add_alarm(const bms_view_t *view, size_t offset, size_t size, bms_alarm
         return;
     }
     bms_alarm_t *alarm = wmem_new(frame->pinfo->pool, bms_alarm_t);
-    *alarm = (bms_alarm_t){.level = level};
+    *alarm = (bms_alarm_t){.level = level, .pack = frame->pack ? frame->pack->number : 0};
     FORMAT_ARGUMENTS(alarm->text, frame->pinfo->pool, format);
     *(frame->last_alarm ? &frame->last_alarm->next : &frame->message->alarms) = alarm;
     frame->last_alarm = alarm;

@@ -106,8 +106,9 @@ static void ask_group(const bms_view_t *info, const bms_ydt_frame_t *ydt _U_)
 
 static void ask_pack(const bms_view_t *info, const bms_ydt_frame_t *ydt _U_)
 {
-    bms_add_field(info, 0, &bms_pylon_pack);
-    bms_add_field(info, 1, &spare_request_data);
+    const bms_view_t target = bms_slice(info, 0, info->length, BMS_PLAIN);
+    bms_add_field(&target, 0, &bms_pylon_pack);
+    bms_add_field(&target, 1, &spare_request_data);
 }
 
 static void set_limits(const bms_view_t *info, const bms_ydt_frame_t *ydt _U_)

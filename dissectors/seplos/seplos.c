@@ -19,18 +19,10 @@ static const value_string targets[] = {
 static const value_string settable[] = {{FULL_CAPACITY, "Full capacity"}, {0x3B, "Remaining capacity"}, {0, NULL}};
 static const value_string calibrations[] = {{0, "Zero point"}, {1, "Current"}, {2, "Cell voltage"}, {0, NULL}};
 
-static const char *nibbles(wmem_allocator_t *scope, const uint8_t *bytes, size_t size _U_)
-{
-    return wmem_strdup_printf(scope, "%X.%X", bytes[0] >> 4, bytes[0] & 0xF);
-}
-
 static const char *history_step(wmem_allocator_t *scope _U_, const uint8_t *bytes, size_t size _U_)
 {
     return bytes[0] ? "Next" : "Oldest";
 }
-
-static bms_field_t protocol_version =
-    FIELD(BMS_YDT_AT_VERSION, STRING, "protocol_version", "Protocol version", .size = 1, .format = nibbles);
 
 static bms_field_t identity[] = {READING(0, STRING, BMS_MODEL, .size = MODEL_LENGTH), FIRMWARE(MODEL_LENGTH), END};
 static bms_field_t remote_control[] = {REMOTE_CONTROL(targets), END};
@@ -161,7 +153,7 @@ static const bms_ydt_command_t commands[] = {
     {0x4B, "History", {history_request, NULL}, .response = {NULL, bms_seplos_tell_history}},
     {0x4D, "Clock", .response = {bms_emu1101_clock, NULL}},
     {0x4E, "Set clock", {bms_emu1101_clock, NULL}, .writes = true},
-    {0x4F, "Protocol version", .request = {NULL, ask_pack}},
+    {0x4F, "Protocol version", .request = {NULL, ask_pack}, .response = {NULL, bms_ydt_tell_version}},
     {0x51, "Identity", {NULL, ask_pack}, .response = {identity, tell_identity}},
     {0x5A, "Slave record", .response = {NULL, bms_seplos_tell_slave}, .traits = BMS_TRAIT_PACK_LINK},
     {0xA0, "Calibrate", {calibration, calibrate}, .writes = true},
@@ -186,16 +178,7 @@ static bool claims(bms_frame_t *frame)
 
 static void dissect(bms_frame_t *frame)
 {
-    bms_view_t header = bms_ydt_dissect(frame, &dialect);
-    bms_message_t *message = frame->message;
-    if (message->command != BMS_YDT_VERSION) {
-        return;
-    }
-    message->traits |= BMS_TRAIT_VERSION_QUERY;
-    if (message->direction == BMS_RESPONSE && !message->refusal && !message->damaged) {
-        header.role = BMS_LIVE;
-        bms_add_field(&header, 0, &protocol_version);
-    }
+    bms_ydt_dissect(frame, &dialect);
 }
 
 static void register_fields(bms_protocol_t *protocol)
@@ -205,7 +188,6 @@ static void register_fields(bms_protocol_t *protocol)
     bms_seplos_register_reports(protocol);
     bms_register_fields(protocol, references);
     bms_register_field(protocol, &full_capacity);
-    bms_register_field(protocol, &protocol_version);
 }
 
 bms_protocol_t bms_protocol_seplos = {

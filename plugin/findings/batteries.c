@@ -286,10 +286,11 @@ static void watch_alarms(const bms_delivery_t *delivery, battery_t *battery, con
         wmem_allocator_t *scope = delivery->pinfo->pool;
         bms_begin_episode(delivery, ALARM_ACTIVE, &battery->alarm);
         bms_raise(delivery, ALARM_ACTIVE, "The link works; the inverter may show this as a BMS error.",
-                  "%s reports \"%s\"%s%s.",
+                  "%s reports \"%s\"%s%s%s.",
                   message->address == BMS_NONE ? "The battery"
                                                : wmem_strdup_printf(scope, "Battery 0x%02X", message->address),
-                  first->text, faults > 1 ? wmem_strdup_printf(scope, " and %u more", faults - 1) : "",
+                  first->text, first->pack ? wmem_strdup_printf(scope, " in pack %u", first->pack) : "",
+                  faults > 1 ? wmem_strdup_printf(scope, " and %u more", faults - 1) : "",
                   contradicts(delivery, first) ? ", which contradicts the readings" : "");
     }
 }

@@ -152,6 +152,12 @@ def test_every_pack_alarm(tshark):
     assert all(told[f"pylon.activity.{name}"] == [True] for name in ("charging", "heater", "full", "buzzer"))
 
 
+def test_an_alarm_names_its_pack(tshark):
+    (told,) = tshark.decode([response(b"\x00\x02" + alarm_record() + alarm_record(tail=b"\0\0\0\1\0\0\0\0"))])
+    assert "ALARM: Pack over-voltage (pack 2)" in told.info
+    assert told["bms.evidence"] == ['Battery 0x02 reports "Pack over-voltage" in pack 2.']
+
+
 def test_alarm_tails_of_other_lengths(tshark):
     tail = bytes([0, 0, 0, 0x01, 0x04, 0, 0, 0])
     ninth, pace = tshark.decode([response(b"\x00\x02" + alarm_record(tail=tail + b"\x55")),

@@ -70,7 +70,7 @@ class Tshark:
         self.folder = folder
         self.as_user: dict[str, Any] = dict(user=NOBODY, group=NOBODY, extra_groups=[]) if os.geteuid() == 0 else {}
         self.environment = dict(PATH=os.environ["PATH"], HOME=str(folder), LC_ALL="C.UTF-8", TZ="UTC",
-                                WIRESHARK_PLUGIN_DIR=str(folder / "plugins"))
+                                WIRESHARK_PLUGIN_DIR=str(folder / "plugins"), WIRESHARK_ABORT_ON_DISSECTOR_BUG="1")
         self._numbers = itertools.count()
         folder.chmod(0o777)
         release = re.search(r"\d+\.\d+", self.run("--version"))
@@ -125,5 +125,4 @@ class Tshark:
         rows = ElementTree.fromstring(self.run("-n", "-r", path, *options, "-T", "psml")).iter("packet")
         for packet, row in zip(packets, rows, strict=True):
             _, _, packet.source, packet.destination, packet.protocol, _, packet.info = (cell.text or "" for cell in row)
-            assert "_ws.malformed.dissector_bug" not in packet, packet.experts
         return packets
