@@ -123,6 +123,7 @@ static bool is_data_by_form(const bms_pass_t *pass, const bms_log_line_t *line, 
             (is_next_row || bms_pass_is_inside_frame(pass, pass->format, origin)));
 }
 
+/* Whether the bytes begin, continue or end a frame. What is too short to be sure of is left to the checksums. */
 static bool is_data_by_content(bms_pass_t *pass, const bms_label_t *label, const bms_origin_t *origin,
                                const bms_candidate_t *candidate)
 {
@@ -131,7 +132,9 @@ static bool is_data_by_content(bms_pass_t *pass, const bms_label_t *label, const
     bool is_inside_frame = bms_pass_is_inside_frame(pass, pass->format, origin);
     bool may_continue = is_related && is_inside_frame;
     bool may_start = bms_may_start_frame(candidate->bytes, candidate->length);
-    if (may_start && candidate->length >= LONG_PIECE) {
+    bool keeps_style = !candidate->style || !pass->context.style || candidate->style == pass->context.style;
+    if ((may_start && candidate->length >= LONG_PIECE) ||
+        (may_continue && keeps_style && bms_has_trait(pass, BMS_TRAIT_DOUBTFUL_IS_DATA))) {
         return true;
     }
     if (may_continue || candidate->length >= SHORTEST_FRAME) {
@@ -150,7 +153,6 @@ static bool is_data_by_content(bms_pass_t *pass, const bms_label_t *label, const
         }
     }
     may_start |= is_related && candidate->length < SHORTEST_FRAME && candidate->bytes[0] <= HIGHEST_USUAL_MODBUS_UNIT;
-    bool keeps_style = !candidate->style || !pass->context.style || candidate->style == pass->context.style;
     return keeps_style && (may_continue || (may_start && (is_related || candidate->is_no_count))) && bms_doubt(pass);
 }
 

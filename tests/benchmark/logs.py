@@ -34,6 +34,7 @@ def logs() -> Iterator[tuple[str, str, str]]:
                                  for mark, frame in ((">>>", REQUEST), ("<<<", REPLY))) + sensor * 4
     yield "hex", "", f"{REQUEST.hex(' ')}\n{REPLY.hex(' ')}\n"
     yield "hex, packed", "", f"{REQUEST.hex()}\n{REPLY.hex()}\n"
+    yield "hex, a byte a line", "", BOTH.hex("\n") + "\n"
     yield "hex, 0x lists", "", "".join(
         f"2024-03-09 10:15:02.162 | DEBUG | Thread-4 | SerialPort:200 | Received: Buffer (HEX): "
         f"[{', '.join(f'0x{byte:02X}' for byte in BOTH[at:at + 32])}]\n" for at in range(0, len(BOTH), 32))

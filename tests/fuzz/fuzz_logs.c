@@ -4,6 +4,7 @@
 
 #include "capture/logs/recognise.h"
 #include "framing/bytes.h"
+#include "tests/fuzz/target.h"
 
 /* A few lines of hexdump can stand for megabytes. */
 #define RECORD_LIMIT 2000
@@ -65,10 +66,10 @@ static void read_as(const char *format, const uint8_t *bytes, size_t length)
     require(!done || (capture.records > 0 && capture.records == result.findings.written.records));
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     /* No byte is spent on choosing a format, so that any log is a seed as it is. */
-    read_as(NULL, bytes, length);
-    read_as(bms_formats[length % BMS_FORMAT_COUNT]->name, bytes, length);
+    read_as(NULL, data, size);
+    read_as(bms_formats[size % BMS_FORMAT_COUNT]->name, data, size);
     return 0;
 }
