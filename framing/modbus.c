@@ -15,14 +15,16 @@ enum {
     MAX_REGISTERS = 127,
     MAX_COILS = 2000,
     MAX_EXCEPTION_CODE = 11,
+    DALY_EVENT_BYTES = 0x85, /* an odd count, whatever was asked for */
     MAX_SHAPES = 3,
 };
 
 typedef struct {
     uint8_t functions_by_unit[256]; /* a bit for each function seen, by function_bit() */
     uint8_t request[6];             /* the start of the unanswered request, or zeros */
-    bool has_read;
-    uint8_t read_page; /* the high byte of the register that was last read */
+    bool has_read : 1;
+    bool has_counted_write : 1; /* the host sends the byte count that Daly's app leaves out */
+    uint8_t read_page;          /* the high byte of the register that was last read */
 } notes_t;
 
 _Static_assert(sizeof(notes_t) <= sizeof((bms_framer_memory_t){0}.notes), "the notes must fit the framer's memory");
@@ -36,11 +38,13 @@ typedef struct {
 typedef struct {
     shape_t shapes[MAX_SHAPES];
     size_t count;
-    size_t undecided_until; /* more shapes may follow from the bytes up to this length */
-    size_t expected_length; /* of the answer to the waiting request, if the bytes begin like it */
-    size_t request_length;  /* if the bytes can hardly be anything but a request, whatever their CRC */
-    bool familiar;          /* this unit has used this function before */
+    size_t undecided_until;  /* more shapes may follow from the bytes up to this length */
+    size_t expected_length;  /* of the answer to the waiting request, if the bytes begin like it */
+    size_t request_length;   /* if the bytes can hardly be anything but a request, whatever their CRC */
+    size_t preferred_length; /* wins over a shape that is one byte shorter */
+    bool familiar;           /* this unit has used this function before */
     bool on_read_page;
+    bool host_counts;
     bool self_evident;
 } shapes_t;
 
@@ -70,10 +74,11 @@ static void find_read_shapes(const uint8_t *bytes, size_t length, const uint8_t 
     size_t byte_count = bytes[2];
     size_t asked = request ? bms_be16(request + 4) : 0;
     size_t due = reads_bits ? (asked + 7) / 8 : 2 * asked;
+    bool is_daly_event = byte_count == DALY_EVENT_BYTES && bms_modbus_is_daly_reply_unit(bytes[0]);
 
     if (request && byte_count != 0 && byte_count == due) {
         offer_expected(found, COUNTED_OVERHEAD + byte_count);
-    } else if (byte_count != 0 && (reads_bits || byte_count % 2 == 0 || request)) {
+    } else if (byte_count != 0 && (reads_bits || byte_count % 2 == 0 || request || is_daly_event)) {
         offer(found, COUNTED_OVERHEAD + byte_count, true);
     }
     if (length < 6) {
@@ -124,6 +129,7 @@ static void find_write_shapes(const uint8_t *bytes, size_t length, const uint8_t
     }
     if (sane && is_to_daly) {
         offer(found, FIXED_LENGTH + 2 * quantity, false); /* Daly leaves the byte count out */
+        found->preferred_length = counted && found->host_counts ? WRITE_OVERHEAD + bytes[6] : 0;
     } else if (counted && found->familiar) {
         found->request_length = WRITE_OVERHEAD + bytes[6];
     }
@@ -218,6 +224,7 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
     shapes_t found = {
         .familiar = answers || (notes->functions_by_unit[bytes[0]] & function_bit(bytes[1])),
         .on_read_page = notes->has_read && bytes[2] == notes->read_page,
+        .host_counts = notes->has_counted_write,
     };
     find_shapes(bytes, length, answers ? notes->request : NULL, &found);
     bool convincing = found.familiar || found.self_evident;
@@ -229,12 +236,13 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
             next = shape.length < next ? shape.length : next;
             continue;
         }
-        /* A good frame stays good with a 00 added, so one that is a byte short of the answer has to wait for it. */
-        bool shadows_answer = shape.length + 1 == found.expected_length && memcmp(bytes, notes->request, 6) != 0;
-        if (shadows_answer && length == shape.length) {
+        /* A good frame stays good with a 00 added, so one that is a byte short of a likelier has to wait for it. */
+        bool waits = shape.length + 1 == found.preferred_length ||
+                     (shape.length + 1 == found.expected_length && memcmp(bytes, notes->request, 6) != 0);
+        if (waits && length == shape.length) {
             continue;
         }
-        if ((length == shape.length || shadows_answer) && crc_holds(bytes, shape.length)) {
+        if ((length == shape.length || (waits && length == shape.length + 1)) && crc_holds(bytes, shape.length)) {
             return frame_of(shape, BMS_MATCH_GOOD, convincing);
         }
     }
@@ -255,9 +263,14 @@ static void learn(const uint8_t *bytes, bms_match_t frame, bms_framer_memory_t *
     if (!frame.is_reply) {
         memcpy(notes->request, bytes, frame.length < sizeof notes->request ? frame.length : sizeof notes->request);
     }
-    if (!frame.is_reply && frame.kind == BMS_MATCH_GOOD && bytes[1] <= BMS_MODBUS_READ_INPUT) {
+    if (frame.is_reply || frame.kind != BMS_MATCH_GOOD) {
+        return;
+    }
+    if (bytes[1] <= BMS_MODBUS_READ_INPUT) {
         notes->has_read = true;
         notes->read_page = bytes[2];
+    } else if (bytes[1] == BMS_MODBUS_WRITE_REGISTERS) {
+        notes->has_counted_write = frame.length % 2 != 0;
     }
 }
 

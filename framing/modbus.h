@@ -31,10 +31,15 @@ static inline bool bms_modbus_is_daly_request_unit(uint8_t unit)
     return unit >= 0x81 && unit <= 0x90;
 }
 
+static inline bool bms_modbus_is_daly_reply_unit(uint8_t unit)
+{
+    return unit >= 0x51 && unit <= 0x60;
+}
+
 static inline bool bms_modbus_is_daly_unit(uint8_t unit)
 {
     return unit == BMS_MODBUS_DALY_DONGLE_UNIT || bms_modbus_is_daly_request_unit(unit) ||
-           (unit >= 0x51 && unit <= 0x60);
+           bms_modbus_is_daly_reply_unit(unit);
 }
 
 static inline bool bms_modbus_unit_answers(uint8_t unit, uint8_t asked)

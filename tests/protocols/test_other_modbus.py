@@ -78,3 +78,12 @@ def test_beside_a_battery_behind_a_gateway(tshark, passes):
     rows = tshark.fields(carriers.tcp_stream(b"".join(frames), 9), FIELDS + ["bms.voltage", "tcp.srcport"],
                          f"-dtcp.port=={carriers.GATEWAY_PORT},bms", *passes)
     assert joined(rows, "modbus.regnum16") == [101, 102] and joined(rows, "bms.voltage") == [52.936]
+
+
+def test_dalys_liberties_are_framed_whole(tshark):
+    counted = frame("D2 10 008B 0001 02 0C29")
+    assert counted[-1] == 0, "so it is also a good write without a byte count, and one byte"
+    frames = [frame("D2 10 008B 0001 02 0C28"), counted, frame("D2 10 008B 0001 020D"), modbus.read(0x81, 0x3000, 1),
+              modbus.read(0x82, 0, 1), modbus.reply(0x51, bytes(133))]
+    packet, = tshark.decode([b"".join(frames)], "--disable-protocol", "daly_modbus")
+    assert packet["other_modbus.pdu"] == [each[1:-2] for each in frames]
