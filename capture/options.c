@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "capture/gateway.h"
+#include "capture/logs/recognise.h"
 #include "capture/option_values.h"
 
 /* The values that are read once the whole command line is known. */
@@ -223,7 +224,9 @@ static bool finish_log(bms_options_t *options, const texts_t *texts, GError **er
     if (texts->duration || texts->file_size || texts->file_time || texts->file_count) {
         return bms_fail(error, "--duration, -C, -G and -W are for live captures; editcap cuts a converted log");
     }
-    return parse_line(value_for_bus(texts->bauds, 0), value_for_bus(texts->formats, 0), &options->line, error);
+    bms_format_id_t format;
+    return (!options->log_format || bms_find_log_format(options->log_format, &format, error)) &&
+           parse_line(value_for_bus(texts->bauds, 0), value_for_bus(texts->formats, 0), &options->line, error);
 }
 
 static bool finish(bms_options_t *options, const texts_t *texts, GError **error)

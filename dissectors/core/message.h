@@ -132,8 +132,7 @@ typedef struct {
     uint32_t address;
     uint32_t command;
     uint32_t argument;
-    const char *name;    /* of the command; a static string */
-    const char *speaker; /* optional: what to call its language, where the protocol's name is too wide; static */
+    const char *name; /* of the command; a static string */
     uint32_t traits;
     bool damaged;
     int64_t time_ns;              /* BMS_UNTIMED if made up */

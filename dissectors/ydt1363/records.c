@@ -172,8 +172,15 @@ static bool accepts_pace_alarms(const uint8_t *info, const bms_ydt_record_t *rec
     return has_battery_counts(record) && (!strict || has_limit_states(info, record, FIRST_PACE_FAULT));
 }
 
+/* The start of a Seplos tail would read as a current alarm. */
+static bool accepts_pylon_alarms(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
+{
+    return !seplos_alarm_tail(info + record->at_tail) &&
+           (!strict || is_plausible(info, record, &bms_pylon_alarm_shape));
+}
+
 const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1};
-const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, .longest_tail = 16};
+const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, .longest_tail = 16, .accepts = accepts_pylon_alarms};
 const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, .measure_tail = seplos_analog_tail, .millivolts_per_step = 10};
 const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, .measure_tail = seplos_alarm_tail};
 const bms_ydt_shape_t bms_pace_analog_shape = {2, 13, .longest_tail = 47, .millivolts_per_step = 1,

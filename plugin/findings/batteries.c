@@ -50,6 +50,7 @@ typedef struct {
 
     bms_streak_t alarm;
     uint32_t alarm_command, alarm_argument; /* of the latest frame that had one */
+    int64_t alarm_ns;
 } battery_t;
 
 struct bms_battery_watch {
@@ -279,6 +280,7 @@ static void watch_alarms(const bms_delivery_t *delivery, battery_t *battery, con
         }
         return;
     }
+    battery->alarm_ns = delivery->time_ns;
     battery->alarm_command = message->command;
     battery->alarm_argument = message->argument;
     bms_observe(delivery, ALARM_ACTIVE, &battery->alarm, true);
@@ -305,6 +307,11 @@ void bms_watch_batteries(const bms_delivery_t *delivery, const bms_message_t *me
     for (const bms_pack_t *pack = message->packs; pack; pack = pack->next) {
         if ((battery = find_battery(
                  delivery, (battery_key_t){message->address, pack->number, message->traits & BMS_TRAIT_WHOLE_BANK}))) {
+            /* Some batteries broadcast their alarm frame only while there is an alarm. */
+            if (battery->alarm.is_open && message->direction == BMS_UNSOLICITED &&
+                bms_seconds_since(delivery, battery->alarm_ns) > STALE_SECONDS) {
+                bms_end_episode(delivery, ALARM_ACTIVE, &battery->alarm);
+            }
             watch_pack(delivery, battery, pack, message->traits);
         }
     }

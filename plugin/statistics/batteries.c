@@ -31,7 +31,6 @@ typedef struct battery {
     struct battery *next;
     const bms_protocol_t *protocol;
     uint32_t address;
-    const char *speaks; /* NULL for the protocol's name */
     uint64_t frames;
     unsigned alias_count;
     uint32_t aliases[MAX_ALIASES]; /* other addresses that it was asked at */
@@ -129,7 +128,6 @@ void bms_batteries_add(bms_batteries_t *batteries, const bms_message_t *message)
         return;
     }
     battery->frames++;
-    battery->speaks = message->speaker ? message->speaker : battery->speaks;
     battery->tells_alarms |= (message->traits & BMS_TRAIT_HOLDS_ALARMS) != 0;
     if (message->request) {
         add_alias(battery, message->request->address);
@@ -147,7 +145,7 @@ void bms_batteries_add(bms_batteries_t *batteries, const bms_message_t *message)
 
 static void put_heading(const battery_t *battery, bms_page_t *page)
 {
-    bms_page_item(page, "%s", battery->speaks ? battery->speaks : battery->protocol->name);
+    bms_page_item(page, "%s", battery->protocol->name);
     if (battery->address != BMS_NONE) {
         bms_page_item(page, "address 0x%02X", battery->address);
     }

@@ -14,9 +14,8 @@ enum {
 typedef struct language {
     struct language *next;
     const bms_protocol_t *protocol;
-    const char *host_speaks; /* NULL for the protocol's name */
-    uint64_t frames;         /* with a good checksum */
-    uint64_t broadcasts;     /* of the host */
+    uint64_t frames;     /* with a good checksum */
+    uint64_t broadcasts; /* of the host */
     uint64_t requests, optional_requests;
     bool is_pack_link; /* as the latest request tells */
     uint64_t answered, refused, damaged_answers;
@@ -115,9 +114,6 @@ void bms_exchanges_add(bms_exchanges_t *exchanges, const bms_message_t *message)
 {
     language_t *language = find_language(exchanges, message->protocol);
     language->frames += !message->damaged;
-    if (bms_is_from_host(message) && message->speaker) {
-        language->host_speaks = message->speaker;
-    }
     if (message->direction == BMS_REQUEST) {
         add_request(exchanges, language, message);
     } else if (bms_is_from_host(message)) {
@@ -155,7 +151,7 @@ static void print_language(const language_t *language, bms_page_t *page)
     if (is_foreign ? language->frames == 0 : language->requests + language->broadcasts == 0) {
         return;
     }
-    bms_page_item(page, "%s", language->host_speaks ? language->host_speaks : language->protocol->name);
+    bms_page_item(page, "%s", language->protocol->name);
     page->separator = ": ";
     bms_page_count(page, is_foreign ? language->frames : language->broadcasts, is_foreign ? "frame#" : "broadcast#");
     if (language->requests > 0) {

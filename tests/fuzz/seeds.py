@@ -1,12 +1,12 @@
 #!/usr/bin/env python3
-"""Writes the samples into FOLDER/framers, /logs and /dissectors, as each fuzz target's first inputs."""
-import shutil
+"""Writes the samples, and a log of each format, into FOLDER/TARGET as each fuzz target's first inputs."""
 import struct
 import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
+from logs import writing  # noqa: E402
 from support import pcap  # noqa: E402
 
 SAMPLES = Path(__file__).resolve().parents[2] / "samples"
@@ -22,9 +22,11 @@ def packets(sample: Path) -> list[tuple[int, bytes]]:
 
 
 def main(folder: Path) -> None:
-    shutil.copytree(SAMPLES / "src", folder / "logs", dirs_exist_ok=True)
-    for target in "framers", "dissectors":
-        (folder / target).mkdir(exist_ok=True)
+    for target in "framers", "logs", "dissectors":
+        (folder / target).mkdir(parents=True, exist_ok=True)
+    logs = [write(writing.BINARY_FRAMES) for write in writing.SERIAL.values()]
+    for number, log in enumerate(logs + [write(writing.CAN_FRAMES) for write in writing.CAN.values()]):
+        (folder / "logs" / f"format-{number}").write_text(log, encoding="utf-8")
     for sample in SAMPLES.glob("*.pcap"):
         found = packets(sample)
         for first in range(0, len(found), PACKETS_IN_A_SEED):

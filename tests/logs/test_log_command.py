@@ -54,7 +54,7 @@ def test_format_overrides_what_is_recognised(bmscap):
 
 def test_an_unknown_format_lists_the_known_ones(bmscap):
     result = attempt(bmscap, LOG, "--format", "morse")
-    assert result.returncode != 0
+    assert result.returncode == 2
     assert b'"morse" is no log format' in result.stderr and b"candump" in result.stderr
 
 

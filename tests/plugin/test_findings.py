@@ -257,6 +257,11 @@ def test_once_for_each_episode(tshark):
     assert raised(tshark, capture) == raised(tshark, capture, "-2") == expected
 
 
+def test_an_alarm_ends_when_its_frame_stops(tshark):
+    alarm = battery(faults=b"\x04\0\0\0")
+    assert raised(tshark, bus(*[alarm] * 5, *[without(0x359, alarm)] * 40, *[alarm] * 5)) == ["alarm", "alarm"]
+
+
 def test_each_bus_is_judged_alone(tshark):
     capture = sorted(repeat(polled(), 30) + repeat([request(0x61)], 30, bus=1), key=lambda packet: packet.time)
     rows = tshark.fields(capture, ["bms.finding", "bms_serial.bus"], "-Y", "bms.finding")
