@@ -47,6 +47,7 @@ typedef struct {
 
     bms_streak_t odd_voltage, odd_soc, negative_limit, low_voltage_limit, forced_charge, overcurrent;
     bms_streak_t no_current[WAYS], no_permission[WAYS];
+    bool is_off[WAYS], is_ordered_off[WAYS];
 
     bms_streak_t alarm;
     uint32_t alarm_command, alarm_argument; /* of the latest frame that had one */
@@ -205,7 +206,12 @@ static void watch_bans(const bms_delivery_t *delivery, battery_t *battery, const
             watch_ban(delivery, battery, way, &battery->no_current[way], battery->limits[way] == 0, "limit 0 A");
         }
         if (bms_pack_has(pack, permissions[way])) {
-            watch_ban(delivery, battery, way, &battery->no_permission[way], bms_pack_value(pack, permissions[way]) == 0,
+            bool is_off = bms_pack_value(pack, permissions[way]) == 0;
+            if (is_off != battery->is_off[way]) {
+                battery->is_off[way] = is_off;
+                battery->is_ordered_off[way] = delivery->bus->watch->frames_obeying > 0;
+            }
+            watch_ban(delivery, battery, way, &battery->no_permission[way], is_off && !battery->is_ordered_off[way],
                       "switched off");
         }
     }

@@ -3,6 +3,7 @@
 #include "plugin/findings/watch.h"
 
 #define CALM_OBSERVATIONS 3
+#define FRAMES_TO_OBEY 20
 #define BIT(kind) (1U << (kind))
 
 static const uint32_t explanations[] = {
@@ -107,6 +108,12 @@ void bms_watch_frame(const bms_delivery_t *delivery, const bms_frame_t *frame, b
         return;
     }
     bms_watch_polls(delivery, message);
+    bms_watch_t *watch = delivery->bus->watch;
+    if (message->traits & BMS_TRAIT_WRITES) {
+        watch->frames_obeying = FRAMES_TO_OBEY;
+    } else if (watch->frames_obeying > 0) {
+        watch->frames_obeying--;
+    }
     if (!message->damaged && !bms_is_from_host(message)) {
         bms_watch_replies(delivery, message);
         bms_watch_batteries(delivery, message);
@@ -115,8 +122,13 @@ void bms_watch_frame(const bms_delivery_t *delivery, const bms_frame_t *frame, b
 
 void bms_watch_noise(const bms_delivery_t *delivery, const uint8_t *bytes, size_t length)
 {
-    if (has_wires(delivery) && is_watched(delivery)) {
+    if (!is_watched(delivery)) {
+        return;
+    }
+    if (has_wires(delivery)) {
         bms_watch_line_noise(delivery, bytes, length);
+    }
+    if (delivery->sender != BMS_SENDER_HOST) {
         bms_watch_polls_noise(delivery, bytes, length);
     }
 }

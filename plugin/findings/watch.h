@@ -25,7 +25,8 @@ typedef struct bms_watch {
     struct bms_can_watch *can;
     struct bms_can_fault_watch *can_faults;
     struct bms_battery_watch *batteries;
-    double current; /* the latest on the bus, in amperes */
+    double current;          /* the latest on the bus, in amperes */
+    unsigned frames_obeying; /* counts down from the latest write: what changes meanwhile may have been ordered */
 } bms_watch_t;
 
 #define BMS_WATCH_PART(delivery, part)                                                                                 \

@@ -244,10 +244,27 @@ static void print_battery(const battery_t *battery, bms_page_t *page, bms_room_t
     }
 }
 
+/* A JK pack sends its readings in one protocol, and acknowledges in another. */
+static bool is_told_elsewhere(const bms_batteries_t *batteries, const battery_t *battery)
+{
+    if (battery->packs || battery->alarm_count > 0) {
+        return false;
+    }
+    for (const battery_t *other = batteries->first; other; other = other->next) {
+        if (other->packs && other->address == battery->address && other->address != BMS_NONE) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void bms_batteries_print(const bms_batteries_t *batteries, bms_page_t *page, bms_room_t *room)
 {
     unsigned unshown = 0;
     for (const battery_t *battery = batteries->first; battery; battery = battery->next) {
+        if (is_told_elsewhere(batteries, battery)) {
+            continue;
+        }
         if (room->in_full + room->briefly > 0) {
             print_battery(battery, page, room);
         } else {

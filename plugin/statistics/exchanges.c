@@ -93,7 +93,9 @@ static void add_answer(bms_exchanges_t *exchanges, language_t *language, const b
 {
     /* Some protocols share their requests, and only the answer tells which was meant. */
     language_t *asked_in = find_language(exchanges, message->request->protocol);
-    if (asked_in->requests > asked_in->answered) {
+    if (asked_in->protocol->framer != language->protocol->framer) {
+        language = asked_in;
+    } else if (asked_in->requests > asked_in->answered) {
         asked_in->requests--;
         language->requests++;
     }

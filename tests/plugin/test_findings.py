@@ -173,6 +173,8 @@ NEAR_MISSES = {
     "two odd cycles": bus(*HEALTHY * 9, *[battery(soc=600, limit=1, discharge=0)] * 2, *HEALTHY * 9),
     "a negative limit on RS485": repeat(polled(limits=system_limits(discharge=-1000)), 30),
     "zeros at the start": bus(*[battery(charge=0, discharge=0, flags=0)] * 4, *HEALTHY * 9),
+    "switched off by the host": line(*[polled()] * 9, [request(0x94, bytes(9)), ydt.frame(0)],
+                                     *[polled(limits=system_limits(status=0x80))] * 20),
     "a warning": bus(*[battery(faults=b"\0\0\x02\0")] * 20),
     "a little over the limit": bus(*[battery(amps=545) + KEEP_ALIVE] * 90),
     "briefly over the limit": bus(*([battery(amps=700) + KEEP_ALIVE] * 25 + HEALTHY) * 3),
@@ -274,5 +276,5 @@ def test_can_times_in_the_first_second_are_made_up(tshark):
 
 
 def test_real_captures_are_healthy(tshark, shared):
-    for name in "pylon-two-packs-user0.pcapng", "emu1101-android.btsnoop", "jk-android.btsnoop":
-        assert raised(tshark, shared / "captures" / name, *USER0_AS_BMS) == []
+    for name in "pylon-two-packs-user0.pcapng", *(f"{maker}-android.btsnoop" for maker in ("emu1101", "jk", "jbd")):
+        assert raised(tshark, shared / "captures" / name, *USER0_AS_BMS) == [], name
