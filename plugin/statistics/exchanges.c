@@ -91,7 +91,7 @@ static void add_request(bms_exchanges_t *exchanges, language_t *language, const 
 
 static void add_answer(bms_exchanges_t *exchanges, language_t *language, const bms_message_t *message)
 {
-    /* Some protocols share their requests, and only the answer tells which was meant. */
+    /* Protocols of one framing may share their requests, and only the answer tells which was meant. */
     language_t *asked_in = find_language(exchanges, message->request->protocol);
     if (asked_in->protocol->framer != language->protocol->framer) {
         language = asked_in;
@@ -127,7 +127,7 @@ void bms_exchanges_add(bms_exchanges_t *exchanges, const bms_message_t *message)
 
 static void put_answers(const language_t *language, bms_page_t *page)
 {
-    if (language->answered == 0) {
+    if (language->answered == 0 && language->optional_requests < language->requests) {
         bms_page_item(page, "none answered");
     }
     bms_page_count(page, language->answered, "answered");

@@ -179,6 +179,12 @@ def test_a_request_that_two_protocols_share_goes_with_its_answer(report):
     assert "Host Seplos V2 RS485: 2 requests, 2 answered" in text and "Pylontech" not in text
 
 
+def test_a_pack_that_is_asked_in_modbus_and_answers_in_records_is_one(report, root):
+    text = report(root / "samples/jk_link.pcap").text
+    assert "Master JK RS485 Modbus: 11 requests, 7 answered" in text
+    assert "Battery JK link records, address 0x01" in text and "Battery JK RS485 Modbus" not in text
+
+
 def test_damage_and_noise_are_counted_and_give_no_reading(report):
     capture = [*EXCHANGE, b"\x00\x01\x02", request(0x61), ydt.damaged(system_values(11100, address=0x55)),
                pcap.serial(request(0x61), flags=pcap.BYTES_LOST | pcap.LINE_ERROR), system_values()]
