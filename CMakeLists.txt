@@ -18,6 +18,13 @@ set(CMAKE_C_VISIBILITY_PRESET hidden)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
+# The path of one value crosses several files, so they are optimised as one.
+include(CheckIPOSupported)
+check_ipo_supported(RESULT has_ipo)
+if(has_ipo AND NOT BMS_SANITIZE)
+    set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
+endif()
+
 if(NOT MSVC)
     add_compile_options(-Wall -Wextra $<$<BOOL:${BMS_WERROR}>:-Werror>)
 endif()

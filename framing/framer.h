@@ -36,7 +36,8 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    /* A frame has one of these bytes at `mark_offset`, which is 0 or 1. */
+    /* A frame has one of these bytes at `mark_offset`, which is 0 or 1. If 1, two bytes are judged without the memory.
+     */
     const char *marks;
     uint8_t mark_offset;
     /* Optional: bytes that end a frame whatever its length field says. */

@@ -18,6 +18,9 @@ static const bms_framer_t *framers[BMS_MAX_FRAMERS];
 /* For each byte value, a bit for each framer that has it as a mark; shifted left, as a delimiter. */
 static uint32_t roles[256];
 
+/* For a byte that is only a mark in second place: after any byte above this one, it starts nothing. */
+static uint8_t highest_lead[256];
+
 static void add_roles(const char *bytes, uint32_t bit)
 {
     for (; bytes && *bytes; bytes++) {
@@ -37,6 +40,31 @@ static void enlist(const bms_framer_t *framer)
     }
 }
 
+static bool is_idle_pair(uint8_t lead, uint8_t byte)
+{
+    static const bms_framer_memory_t blank;
+    const uint8_t pair[] = {lead, byte};
+    uint32_t others = roles[byte];
+    for (unsigned i = 0; i < BMS_MAX_FRAMERS && framers[i]; i++) {
+        if (others >> i & 1 && framers[i]->mark_offset == 1 &&
+            framers[i]->match(pair, sizeof pair, &blank).kind == BMS_MATCH_NONE) {
+            others &= ~(1U << i);
+        }
+    }
+    return others == 0;
+}
+
+static void find_highest_leads(void)
+{
+    for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
+        uint8_t lead = UINT8_MAX;
+        while (roles[byte] && lead > 0 && is_idle_pair(lead, (uint8_t)byte)) {
+            lead--;
+        }
+        highest_lead[byte] = lead;
+    }
+}
+
 static void enlist_framers(void)
 {
     if (framers[0]) {
@@ -45,6 +73,7 @@ static void enlist_framers(void)
 #define BMS_PROTOCOL(name, framer) enlist(&bms_framer_##framer);
 #define BMS_CAN_PROTOCOL(name)
 #include "framing/protocols.def"
+    find_highest_leads();
 }
 
 void bms_scanner_init(bms_scanner_t *scanner, bms_line_memory_t *memory)
@@ -267,16 +296,20 @@ static void open_guess(bms_scanner_t *scanner, unsigned framer)
     scanner->next_due = due < scanner->next_due ? due : scanner->next_due;
 }
 
-/* The first byte with a role in [at, end), or else `end`. */
+/* The first byte in [at, end) that may start or end a frame, or else `end`. */
 static const uint8_t *skip_plain_bytes(const uint8_t *at, const uint8_t *end)
 {
-    while (end - at >= 4 && !(roles[at[0]] | roles[at[1]] | roles[at[2]] | roles[at[3]])) {
-        at += 4;
+    for (const uint8_t *first = at;; at++) {
+        while (end - at >= 4 && !(roles[at[0]] | roles[at[1]] | roles[at[2]] | roles[at[3]])) {
+            at += 4;
+        }
+        while (at < end && !roles[*at]) {
+            at++;
+        }
+        if (at == end || at == first || at[-1] <= highest_lead[*at]) {
+            return at;
+        }
     }
-    while (at < end && !roles[*at]) {
-        at++;
-    }
-    return at;
 }
 
 static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *user_data)

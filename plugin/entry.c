@@ -38,6 +38,7 @@ static void register_all(void)
     bms_register_network();
     bms_register_bluetooth();
     bms_register_can();
+    bms_register_can_errors();
 }
 
 static void hand_off_all(void)

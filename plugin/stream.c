@@ -140,3 +140,9 @@ bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb)
     bms_delivery_end(delivery);
     return true;
 }
+
+size_t bms_undecided_bytes(const bms_bus_t *bus, unsigned wire)
+{
+    const bms_stream_t *stream = bus->streams[wire];
+    return stream ? (size_t)(bms_scanner_offset(&stream->scanner) - bms_scanner_settled(&stream->scanner)) : 0;
+}

@@ -11,4 +11,7 @@
  */
 bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb);
 
+/* On the first pass: how many of the wire's latest bytes may yet turn out to be in a frame. */
+size_t bms_undecided_bytes(const bms_bus_t *bus, unsigned wire);
+
 #endif

@@ -119,6 +119,7 @@ static void register_row(bms_protocol_t *protocol, bms_field_t *row, size_t size
     }
     for (bms_field_t *part = row->bits; part && part->type != BMS_END_OF_TABLE; part++) {
         register_row(protocol, part, size);
+        row->has_telling_parts |= part->reading || part->alarm || part->trait;
     }
 }
 

@@ -78,7 +78,9 @@ struct bms_field {
     uint32_t alarm_value;
     uint32_t trait; /* a BMS_TRAIT_* that the message has while the value is not 0 */
 
-    unsigned slot; /* private: set on registration */
+    /* Private: set on registration. */
+    unsigned slot;
+    bool has_telling_parts; /* among its .bits is a reading, an alarm or a trait */
 };
 
 /* clang-format off */

@@ -129,6 +129,8 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
         if (bms_is_wanted(frame, bms_hf[BMS_HF_UNDECODED])) {
             frame->covered = wmem_alloc0(pinfo->pool, frame->length + 1);
         }
+        frame->is_examined = frame->covered || bms_is_wanted(frame, bms_hf[BMS_HF_ABSENT]) ||
+                             proto_field_is_referenced(tree, protocol->id);
     }
 
     protocol->dissect(frame);

@@ -51,7 +51,8 @@ typedef struct bms_frame {
     proto_tree *root;
     proto_tree *tree;
     bool is_visible;
-    bool is_told; /* its summary will be read */
+    bool is_examined; /* somebody may look at more than its readings */
+    bool is_told;     /* its summary will be read */
     bool has_wrong_length;
     uint8_t *covered;       /* a byte for each of the frame's, if undecoded ones are to be shown */
     const uint8_t *unhexed; /* the bytes that the text from `unhexed_origin` on stands for */

@@ -111,6 +111,7 @@ static void put_pack(line_t *line, const bms_pack_t *pack)
         {BMS_SOH, "SOH "},
         {BMS_TEMPERATURE_MOSFET, "MOSFET "},
         {BMS_TEMPERATURE_AMBIENT, "ambient "},
+        {BMS_LIMIT_DISCHARGE_VOLTAGE, "discharge to "},
         {0, NULL},
     };
     if (!put_readings(line, pack, vital) && !put_readings(line, pack, lesser)) {

@@ -7,7 +7,7 @@
 
 #define ABSENCE_FLAGS (ABSENT_IF_ZERO | ABSENT_IF_ONES | ABSENT_IF_LOWEST | ABSENT_IF_MARKER)
 
-static uint32_t read_bits(const uint8_t *bytes, size_t size, bool little_endian)
+static inline uint32_t read_bits(const uint8_t *bytes, size_t size, bool little_endian)
 {
     switch (size) {
     case 1:
@@ -26,18 +26,10 @@ static uint32_t extract(uint32_t bits, uint32_t mask)
     return (bits & mask) / (mask & (0U - mask));
 }
 
-static int64_t with_sign(const bms_field_t *row, uint32_t bits)
+static inline int64_t with_sign(const bms_field_t *row, uint32_t bits)
 {
-    switch (row->type) {
-    case S8:
-        return (int8_t)bits;
-    case S16:
-        return (int16_t)bits;
-    case S32:
-        return (int32_t)bits;
-    default:
-        return bits;
-    }
+    static const uint32_t sign_bits[BMS_EACH_BIT + 1] = {[S8] = 0x80, [S16] = 0x8000, [S32] = 0x80000000};
+    return (int64_t)(bits ^ sign_bits[row->type]) - sign_bits[row->type];
 }
 
 static bool is_absent(const bms_field_t *row, uint32_t bits, size_t size)
@@ -58,6 +50,17 @@ static double widen_float(uint32_t bits)
     return g_ascii_strtod(g_ascii_formatd(digits, sizeof digits, "%.7g", value), NULL);
 }
 
+/* Dividing gives the double nearest to the decimal number, as a filter's literal is; multiplying does not. */
+static double divide(const bms_field_t *row, double value)
+{
+    return row->divisor ? value / row->divisor : value;
+}
+
+static double scale_number(const bms_field_t *row, int64_t raw)
+{
+    return divide(row, (double)((raw + row->bias) * (row->factor ? row->factor : 1)));
+}
+
 static double scale(const bms_field_t *row, uint32_t bits)
 {
     if (row->convert) {
@@ -66,10 +69,8 @@ static double scale(const bms_field_t *row, uint32_t bits)
     if (row->type == SWITCH) {
         return bits != 0;
     }
-    double value = row->type == F32 ? widen_float(bits) * (row->factor ? row->factor : 1)
-                                    : (double)((with_sign(row, bits) + row->bias) * (row->factor ? row->factor : 1));
-    /* Dividing gives the double nearest to the decimal number, as a filter's literal is; multiplying does not. */
-    value = row->divisor ? value / row->divisor : value;
+    double value = row->type == F32 ? divide(row, widen_float(bits) * (row->factor ? row->factor : 1))
+                                    : scale_number(row, with_sign(row, bits));
     return row->flags & MAGNITUDE ? fabs(value) : value;
 }
 
@@ -118,6 +119,10 @@ static void add_parts(const bms_view_t *view, size_t offset, size_t size, const 
     for (const bms_field_t *part = row->bits; part->type != BMS_END_OF_TABLE; part++) {
         if (part->type == BMS_EACH_BIT) {
             add_set_bits(&inner, offset, size, part, bits, (unsigned)part->bias);
+            continue;
+        }
+        if (!(bits & part->mask) && !part->reading && !view->frame->is_examined) {
+            add_consequences(view, offset, size, part, 0, 0);
             continue;
         }
         uint32_t part_bits = extract(bits, part->mask);
@@ -184,28 +189,91 @@ static bool has_field(const bms_view_t *view, const bms_field_t *row)
     return row->name || bms_is_reading(view, row);
 }
 
-void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number)
+/* The way of nearly all numbers in a long capture: no label, no branch, and only the extremes scaled for the message.
+ */
+static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
+                              unsigned count, unsigned number)
 {
-    if (!has_field(view, row)) {
-        return;
-    }
-    ptrdiff_t offset = (ptrdiff_t)at + row->offset;
-    ptrdiff_t size = (ptrdiff_t)bms_field_size(row);
-    size = size ? size : (ptrdiff_t)view->length - offset;
-    for (unsigned i = 0; i < count && size > 0 && offset + size <= (ptrdiff_t)view->length; i++, offset += size) {
-        unsigned number = first_number ? first_number + i : 0;
-        if (offset < 0) {
+    bool little_endian = view->little_endian != !!(row->flags & OTHER_ENDIAN);
+    bool is_wanted =
+        view->frame->tree && (row->reading == BMS_CELL_VOLTAGE || bms_is_wanted(view->frame, bms_hf[row->reading]));
+    int64_t lowest = INT64_MAX;
+    int64_t highest = INT64_MIN;
+    unsigned present = 0;
+    for (unsigned i = 0; i < count; i++, offset += size) {
+        uint32_t bits = read_bits(view->data + offset, size, little_endian);
+        if (row->flags & ABSENCE_FLAGS && is_absent(row, bits, size)) {
             continue;
         }
-        if (row->type == STRING) {
-            const char *text =
-                (row->format ? row->format : bms_text)(view->frame->pinfo->pool, view->data + offset, (size_t)size);
-            add_text(view, (size_t)offset, (size_t)size, row, number, text);
-        } else if (row->type == BYTES) {
-            add_bytes(view, (size_t)offset, (size_t)size, row);
-        } else {
-            add_numeric(view, (size_t)offset, (size_t)size, row, number);
+        int64_t raw = with_sign(row, bits);
+        lowest = MIN(lowest, raw);
+        highest = MAX(highest, raw);
+        present++;
+        if (is_wanted) {
+            bms_show_reading(view, bms_span(view, offset, size), row, number ? number + i : 0, scale_number(row, raw));
         }
+    }
+    if (present > 0) {
+        bms_note_readings(view->frame, row->reading, scale_number(row, lowest), scale_number(row, highest), present);
+    }
+}
+
+static bool is_bare_reading(const bms_view_t *view, const bms_field_t *row)
+{
+    return bms_is_reading(view, row) && row->type <= S32 && !(row->flags & MAGNITUDE) && !row->convert && !row->bits &&
+           !(row->mask | row->alarm | row->trait);
+}
+
+static void add_values(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned count,
+                       unsigned first_number)
+{
+    for (unsigned i = 0; i < count; i++, offset += size) {
+        unsigned number = first_number ? first_number + i : 0;
+        if (row->type == STRING) {
+            add_text(view, offset, size, row, number,
+                     (row->format ? row->format : bms_text)(view->frame->pinfo->pool, view->data + offset, size));
+        } else if (row->type == BYTES) {
+            add_bytes(view, offset, size, row);
+        } else {
+            add_numeric(view, offset, size, row, number);
+        }
+    }
+}
+
+/* Leaves out the values that do not lie wholly in the view. */
+static void add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number)
+{
+    ptrdiff_t length = (ptrdiff_t)view->length;
+    ptrdiff_t offset = (ptrdiff_t)at + row->offset;
+    ptrdiff_t size = (ptrdiff_t)bms_field_size(row);
+    size = size ? size : length - offset;
+    for (; size > 0 && count > 0 && offset < 0; count--, offset += size) {
+        first_number += first_number != 0;
+    }
+    if (size <= 0 || count == 0 || offset + size > length) {
+        return;
+    }
+    if (offset + size * count > length) {
+        count = (unsigned)((length - offset) / size);
+    }
+    if (!view->frame->is_examined && is_bare_reading(view, row)) {
+        add_bare_readings(view, (size_t)offset, (size_t)size, row, count, first_number);
+    } else if (has_field(view, row)) {
+        add_values(view, (size_t)offset, (size_t)size, row, count, first_number);
+    }
+}
+
+/* False for a row that would go into no tree, no message and no column. */
+static inline bool matters(const bms_view_t *view, const bms_field_t *row)
+{
+    return row->reading || view->frame->is_examined || row->alarm || row->trait || row->has_telling_parts ||
+           bms_is_detail(view, row);
+}
+
+void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number)
+{
+    if (matters(view, row)) {
+        add_run(view, at, row, count, first_number);
     }
 }
 
@@ -229,7 +297,7 @@ void bms_add_layout(const bms_view_t *view, const bms_field_t *table)
 
 void bms_add_number(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, double value)
 {
-    if (has_field(view, row)) {
+    if (matters(view, row) && has_field(view, row)) {
         proto_item *item = bms_put_number(view, bms_cover(view, offset, size), row, 0, value);
         if (size == 0) {
             proto_item_set_generated(item);

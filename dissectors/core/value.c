@@ -59,24 +59,21 @@ static bms_pack_t *current_pack(bms_frame_t *frame)
     return frame->pack;
 }
 
-static void note_reading(bms_frame_t *frame, bms_reading_t reading, double value)
+void bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other, unsigned count)
 {
     bms_pack_t *pack = current_pack(frame);
-    if (!bms_pack_has(pack, reading)) {
-        pack->present |= 1U << reading;
-        pack->lowest[reading] = pack->highest[reading] = value;
-    }
-    pack->lowest[reading] = MIN(pack->lowest[reading], value);
-    pack->highest[reading] = MAX(pack->highest[reading], value);
-    pack->cells += reading == BMS_CELL_VOLTAGE;
+    bool is_first = !bms_pack_has(pack, reading);
+    pack->present |= 1U << reading;
+    pack->lowest[reading] = MIN(MIN(one, other), is_first ? one : pack->lowest[reading]);
+    pack->highest[reading] = MAX(MAX(one, other), is_first ? one : pack->highest[reading]);
+    pack->cells += reading == BMS_CELL_VOLTAGE ? count : 0;
 }
 
 static void note_detail(const bms_view_t *view, bms_detail_t detail)
 {
     bms_frame_t *frame = view->frame;
     const bms_field_t *row = detail.row;
-    if (view->role == BMS_ENVELOPE || row->flags & QUIET || row->mask || row->type == BMS_EACH_BIT ||
-        frame->message->damaged) {
+    if (!bms_is_detail(view, row) || row->mask || row->type == BMS_EACH_BIT || frame->message->damaged) {
         return;
     }
     if (view->role == BMS_WRITTEN) {
@@ -142,25 +139,32 @@ static proto_item *add_number(const bms_view_t *view, bms_span_t span, const hea
     return proto_tree_add_uint(view->tree, field->id, tvb, span.start, span.length, bits);
 }
 
+proto_item *bms_show_reading(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
+                             double value)
+{
+    const header_field_info *field = bms_hf[row->reading];
+    bool has_alias = row->reading == BMS_CELL_VOLTAGE && number >= 1 && number <= BMS_ALIASED_CELLS;
+    if (has_alias && bms_is_wanted(view->frame, bms_hf[BMS_HF_CELL_1 + number - 1])) {
+        proto_item_set_hidden(add_number(view, span, bms_hf[BMS_HF_CELL_1 + number - 1], value));
+    }
+    return bms_is_wanted(view->frame, field) ? relabel(view, add_number(view, span, field, value), row, number, value)
+                                             : NULL;
+}
+
 proto_item *bms_put_number(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
                            double value)
 {
-    bms_frame_t *frame = view->frame;
-    const header_field_info *field = NULL;
     if (bms_is_reading(view, row)) {
-        field = bms_hf[row->reading];
-        note_reading(frame, row->reading, value);
-        bool has_alias = row->reading == BMS_CELL_VOLTAGE && number >= 1 && number <= BMS_ALIASED_CELLS;
-        if (frame->tree && has_alias && bms_is_wanted(frame, bms_hf[BMS_HF_CELL_1 + number - 1])) {
-            proto_item_set_hidden(add_number(view, span, bms_hf[BMS_HF_CELL_1 + number - 1], value));
-        }
-    } else if ((field = vendor_field(view, row))) {
-        note_detail(view, (bms_detail_t){row, number, value, NULL});
+        bms_note_readings(view->frame, row->reading, value, value, 1);
+        return view->frame->tree ? bms_show_reading(view, span, row, number, value) : NULL;
     }
-    if (!field || !bms_is_wanted(frame, field)) {
+    const header_field_info *field = vendor_field(view, row);
+    if (!field) {
         return NULL;
     }
-    return relabel(view, add_number(view, span, field, value), row, number, value);
+    note_detail(view, (bms_detail_t){row, number, value, NULL});
+    return bms_is_wanted(view->frame, field) ? relabel(view, add_number(view, span, field, value), row, number, value)
+                                             : NULL;
 }
 
 proto_item *bms_put_string(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,

@@ -12,6 +12,24 @@ static inline bool bms_is_reading(const bms_view_t *view, const bms_field_t *row
     return row->reading && view->role == BMS_LIVE && !view->frame->message->damaged;
 }
 
+/* Whether a vendor field here goes into the message as a setting, or may get a place in the Info column. */
+static inline bool bms_is_detail(const bms_view_t *view, const bms_field_t *row)
+{
+    const bms_frame_t *frame = view->frame;
+    if (view->role == BMS_ENVELOPE || row->flags & QUIET) {
+        return false;
+    }
+    return view->role == BMS_WRITTEN ||
+           (frame->is_told && frame->detail_count <= BMS_MAX_DETAILS && !(frame->pack && frame->pack->present));
+}
+
+/* Enters `count` values of a reading into the message, of which these two are the extremes. */
+void bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other, unsigned count);
+
+/* Adds a reading to the tree alone. */
+proto_item *bms_show_reading(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
+                             double value);
+
 /* Each returns the new item, or NULL if nobody is looking. `number` is 0 outside a run. */
 proto_item *bms_put_number(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,
                            double value);

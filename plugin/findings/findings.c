@@ -70,7 +70,10 @@ static void show(bms_delivery_t *delivery, const bms_finding_t *finding)
     }
     proto_item_set_generated(proto_tree_add_string(tree, hf_evidence, tvb, 0, 0, finding->evidence));
     proto_item_set_generated(proto_tree_add_string(tree, hf_advice, tvb, 0, 0, finding->advice));
+    const char *carrier = pinfo->current_proto;
+    pinfo->current_proto = "BMS"; /* for the Protocol column of Expert Information */
     expert_add_info_format(pinfo, item, &experts[kind->rank], "%s %s", finding->evidence, finding->advice);
+    pinfo->current_proto = carrier;
     bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_FINDING, .finding = finding});
 }
 

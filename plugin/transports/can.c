@@ -14,6 +14,12 @@
 #define SLL2_AT_INTERFACE 4
 
 static dissector_handle_t forced_handle;
+static bool known_standard_ids[CAN_SFF_MASK + 1];
+
+static bool is_known(uint32_t id, bool is_extended)
+{
+    return bms_any_protocol_uses_can_id(id, is_extended) || bms_findings_use_can_id(id, is_extended);
+}
 
 static bms_bus_t *find_bus(const packet_info *pinfo, uint16_t bus_id)
 {
@@ -71,8 +77,7 @@ static bool dissect_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, con
     }
     bool is_extended = can->id & CAN_EFF_FLAG;
     uint32_t id = can->id & (is_extended ? CAN_EFF_MASK : CAN_SFF_MASK);
-    bool is_known = bms_any_protocol_uses_can_id(id, is_extended) || bms_findings_use_can_id(id, is_extended);
-    if (!is_known || !is_whole_data_frame(tvb, can)) {
+    if (!(is_extended ? is_known(id, true) : known_standard_ids[id]) || !is_whole_data_frame(tvb, can)) {
         if (!is_forced) {
             count_unknown_frame(pinfo, find_bus(pinfo, can->bus_id), can->len);
         }
@@ -103,6 +108,9 @@ void bms_register_can(void)
 
 void bms_hand_off_can(void)
 {
+    for (uint32_t id = 0; id <= CAN_SFF_MASK; id++) {
+        known_standard_ids[id] = is_known(id, false);
+    }
     dissector_add_for_decode_as("can.subdissector", forced_handle);
     heur_dissector_add("can", try_can, "BMS over CAN", "bms_can", bms_proto, HEURISTIC_ENABLE);
 }

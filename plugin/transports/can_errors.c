@@ -17,10 +17,11 @@ static int proto_can = -1;
 static uint32_t identifier(tvbuff_t *tvb, const packet_info *pinfo)
 {
     const wmem_list_frame_t *innermost = wmem_list_tail(pinfo->layers);
-    int start = (int)tvb_captured_length(tvb) - ERROR_FRAME_LENGTH;
-    if (!innermost || GPOINTER_TO_INT(wmem_list_frame_data(innermost)) != proto_can || start < 0) {
+    if (!innermost || GPOINTER_TO_INT(wmem_list_frame_data(innermost)) != proto_can ||
+        tvb_captured_length(tvb) < ERROR_FRAME_LENGTH) {
         return 0;
     }
+    int start = (int)tvb_captured_length(tvb) - ERROR_FRAME_LENGTH;
     bool is_big_endian =
         pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_SOCKETCAN || G_BYTE_ORDER == G_BIG_ENDIAN;
     return is_big_endian ? tvb_get_ntohl(tvb, start) : tvb_get_letohl(tvb, start);
@@ -40,9 +41,15 @@ static int dissect_error(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     return 0;
 }
 
+void bms_register_can_errors(void)
+{
+    /* In name only, so that Wireshark spares every packet the adding and removing of a layer. */
+    int id = proto_register_protocol_in_name_only("BMS watch on CAN error frames", "BMS CAN errors", "bms_can_errors",
+                                                  bms_proto, FT_PROTOCOL);
+    register_postdissector(register_dissector("bms.can_errors", dissect_error, id));
+}
+
 void bms_hand_off_can_errors(void)
 {
     proto_can = proto_get_id_by_filter_name("can");
-    /* With no protocol, so that Wireshark spares every packet the adding and removing of a layer. */
-    register_postdissector(create_dissector_handle(dissect_error, -1));
 }

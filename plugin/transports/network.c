@@ -10,14 +10,13 @@
 #include "plugin/stream.h"
 #include "plugin/transports/transports.h"
 
-/* How many bytes are searched for a good frame, after a packet that begins like one. */
-#define TRIAL_LENGTH (2 * BMS_MAX_FRAME_LENGTH)
 #define MAX_IDLE_BYTES 4
+#define PORT_HASHES 4096
 
 typedef struct {
     bms_bus_t *bus;
-    int trial_left;
     struct {
+        size_t on_trial; /* bytes since a packet that began like a frame, while that frame may still come true */
         bool has_begun;
         uint32_t next_sequence;
     } wires[2];
@@ -29,11 +28,13 @@ typedef struct {
 } jump_t;
 
 static dissector_handle_t handle;
-static unsigned links_on_trial;
+
+/* How many wires are on trial, by their ports: most packets are then dismissed without finding their conversation. */
+static unsigned trials[PORT_HASHES];
 
 static void reset(void)
 {
-    links_on_trial = 0;
+    memset(trials, 0, sizeof trials);
 }
 
 static link_t *new_link(packet_info *pinfo, conversation_t *conversation)
@@ -111,10 +112,15 @@ static bool begins_like_frame(tvbuff_t *tvb)
     return false;
 }
 
-static void set_trial(link_t *link, int length)
+static unsigned *trials_at_ports(const packet_info *pinfo)
 {
-    links_on_trial += (unsigned)(length > 0) - (unsigned)(link->trial_left > 0);
-    link->trial_left = length;
+    return &trials[(pinfo->srcport * 31 + pinfo->destport) % PORT_HASHES];
+}
+
+static void set_trial(const packet_info *pinfo, size_t *on_trial, size_t length)
+{
+    *trials_at_ports(pinfo) += (unsigned)(length > 0) - (unsigned)(*on_trial > 0);
+    *on_trial = length;
 }
 
 /* Once a conversation is claimed, it goes straight to dissect_network(). */
@@ -124,25 +130,28 @@ static bms_ws_bool_t try_network(tvbuff_t *tvb, packet_info *pinfo, proto_tree *
         return false;
     }
     bool is_promising = begins_like_frame(tvb);
-    if (!is_promising && links_on_trial == 0) {
+    if (!is_promising && *trials_at_ports(pinfo) == 0) {
         return false;
     }
     conversation_t *conversation = find_or_create_conversation(pinfo);
     link_t *link = conversation_get_proto_data(conversation, bms_proto);
-    if (!is_promising && !(link && link->trial_left > 0)) {
+    unsigned wire = wire_of(pinfo);
+    if (!is_promising && !(link && link->wires[wire].on_trial > 0)) {
         return false;
     }
     if (!link) {
         link = new_link(pinfo, conversation);
         link->bus->claimed_from = BMS_NOT_CLAIMED;
     }
-    if (!dissect_link(link, tvb, pinfo, tree, data)) {
-        set_trial(link, is_promising ? TRIAL_LENGTH : link->trial_left - (int)tvb_captured_length(tvb));
-        return false;
+    size_t *on_trial = &link->wires[wire].on_trial;
+    size_t length = tvb_captured_length(tvb) + (is_promising ? 0 : *on_trial);
+    bool is_claimed = dissect_link(link, tvb, pinfo, tree, data);
+    bool may_come_true = !is_claimed && bms_undecided_bytes(link->bus, wire) + MAX_IDLE_BYTES >= length;
+    set_trial(pinfo, on_trial, may_come_true ? length : 0);
+    if (is_claimed) {
+        conversation_set_dissector_from_frame_number(conversation, pinfo->num, handle);
     }
-    set_trial(link, 0);
-    conversation_set_dissector_from_frame_number(conversation, pinfo->num, handle);
-    return true;
+    return is_claimed;
 }
 
 void bms_register_network(void)

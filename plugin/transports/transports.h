@@ -17,6 +17,7 @@ void bms_hand_off_bluetooth(void);
 void bms_register_can(void);
 void bms_hand_off_can(void);
 
+void bms_register_can_errors(void);
 void bms_hand_off_can_errors(void);
 
 #endif

@@ -59,9 +59,11 @@ def noise() -> Traffic:
 
 
 def unrelated_tcp() -> Traffic:
+    """Fifty connections, each with random data in both directions."""
     chance = random.Random(4)
-    for number in itertools.count():
-        yield carriers.tcp(chance.randbytes(100), 1 + number // 50 * 100, client_port=50000 + number % 50)
+    for sent, port in ((sent, port) for sent in itertools.count(1, 100) for port in range(50000, 50050)):
+        yield carriers.tcp(chance.randbytes(100), sent, False, port, ack=sent)
+        yield carriers.tcp(chance.randbytes(100), sent, True, port, ack=sent + 100)
 
 
 def unrelated_can() -> Traffic:

@@ -18,9 +18,9 @@ def _ports(from_gateway: bool, client_port: int) -> bytes:
     return struct.pack(">HH", *((GATEWAY_PORT, client_port) if from_gateway else (client_port, GATEWAY_PORT)))
 
 
-def tcp(data: bytes, sequence: int, from_gateway: bool = True, client_port: int = 50000) -> Packet:
-    header = _ports(from_gateway, client_port) + struct.pack(">IIBBHI", sequence, 0, 0x50, 0x08, 65535, 0)
-    return _ip(6, from_gateway, header + data)
+def tcp(data: bytes, sequence: int, from_gateway: bool = True, client_port: int = 50000, ack: int = 0) -> Packet:
+    header = struct.pack(">IIBBHI", sequence, ack, 0x50, 0x18 if ack else 0x08, 65535, 0)
+    return _ip(6, from_gateway, _ports(from_gateway, client_port) + header + data)
 
 
 def tcp_stream(data: bytes, size: int, client_port: int = 50000) -> list[Packet]:
