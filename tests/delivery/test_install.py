@@ -1,0 +1,61 @@
+"""The ways onto a user's machine. Nothing here touches the system's own folders."""
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+def run(*command, **environment):
+    return subprocess.run(command, env=os.environ | environment, check=True, capture_output=True, text=True).stdout
+
+
+def files(folder):
+    return {path for path in folder.rglob("*") if path.is_symlink() or path.is_file()}
+
+
+def wireshark_folder(tshark, *titles):
+    rows = dict(line.split(":", 1) for line in tshark.run("-G", "folders", WIRESHARK_PLUGIN_DIR="").splitlines())
+    return next(rows[title].strip() for title in titles if title in rows)
+
+
+def test_install_for_all_users(tshark, build, tmp_path):
+    run("cmake", "--install", build, "--component", "Unspecified", "--prefix", "/opt/bms", DESTDIR=str(tmp_path))
+    installed = {"/" + str(path.relative_to(tmp_path)) for path in files(tmp_path)}
+    extcap = wireshark_folder(tshark, "Global Extcap path", "Extcap path") + "/bmscap"
+    assert installed >= {extcap, "/opt/bms/bin/bmscap", "/opt/bms/share/man/man1/bmscap.1",
+                         wireshark_folder(tshark, "Global configuration") + "/profiles/BMS/preferences"}
+    assert any(path.endswith(f"/wireshark/plugins/{tshark.release}/epan/bms.so") for path in installed)
+    assert os.readlink(f"{tmp_path}{extcap}") == "/opt/bms/bin/bmscap"
+    assert set((build / "install_manifest_Unspecified.txt").read_text().splitlines()) == installed
+
+
+def test_install_for_one_user(tshark, build, root):
+    home = tshark.new_path("")
+    run("cmake", "--install", build, "--component", "user", HOME=str(home), XDG_CONFIG_HOME="")
+    assert (home / ".local/bin/bmscap").exists()
+    environment = {name: value for name, value in tshark.environment.items() if name != "WIRESHARK_PLUGIN_DIR"}
+    done = subprocess.run(["tshark", "-C", "BMS", "-r", tshark.file(root / "samples/pylon.pcap"), "-z", "bms,report"],
+                          env=environment | {"HOME": str(home)}, capture_output=True, text=True, **tshark.as_user)
+    assert done.stdout.endswith("Verdict: OK\n"), done.stderr
+
+
+@pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="there is no dpkg-dev")
+def test_debian_package(build, tmp_path):
+    run("cpack", "--config", build / "CPackConfig.cmake", "-B", tmp_path)
+    (package,) = tmp_path.glob("*.deb")
+    assert "libwireshark" in run("dpkg-deb", "--field", package, "Depends")
+    run("dpkg-deb", "--extract", package, tmp_path / "root")
+    names = {path.name for path in files(tmp_path / "root")}
+    assert names >= {"bms.so", "bmscap", "bmscap.1", "colorfilters", "pylon.pcap", "README.md"}
+    (link,) = (path for path in files(tmp_path / "root") if path.is_symlink())
+    assert (link.parent.name, Path(os.readlink(link))) == ("extcap", Path("/usr/bin/bmscap"))
+
+
+@pytest.mark.parametrize("argument, verdict", [((), "PROBLEM"), (("samples/src/pylon.log",), "OK")])
+def test_the_readme_s_first_command(tshark, root, build, argument, verdict):
+    if "LD_PRELOAD" in tshark.environment:
+        pytest.skip("the script runs a plain tshark, which cannot load a sanitized plugin")
+    output = run(root / "scripts/demo", *(root / path for path in argument), BMS_BUILD_DIR=str(build))
+    assert "System values: " in output and output.endswith(f"Verdict: {verdict}\n")
