@@ -25,7 +25,7 @@ def main(folder: Path) -> None:
     for target in "framers", "logs", "dissectors":
         (folder / target).mkdir(parents=True, exist_ok=True)
     logs = [write(writing.BINARY_FRAMES) for write in writing.SERIAL.values()]
-    for number, log in enumerate(logs + [write(writing.CAN_FRAMES) for write in writing.CAN.values()]):
+    for number, log in enumerate([*logs, *writing.CAN.values()]):
         (folder / "logs" / f"format-{number}").write_text(log, encoding="utf-8")
     for sample in SAMPLES.glob("*.pcap"):
         found = packets(sample)
