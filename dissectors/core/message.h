@@ -123,6 +123,7 @@ enum {
     BMS_TRAIT_HOLDS_ALARMS = 1 << 9,     /* the frame has room for alarms, so their absence means something */
     BMS_TRAIT_WRITES = 1 << 10,          /* a request that changes the battery, even if it has no settings to list */
     BMS_TRAIT_WHOLE_BANK = 1 << 11, /* a master's readings of all its packs together, where it has others of its own */
+    BMS_TRAIT_OTHER_DIALECT = 1 << 12, /* a response in a dialect that the one who asked cannot read */
 };
 
 /* It lives as long as the packet is being dissected. */

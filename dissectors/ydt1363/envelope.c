@@ -64,6 +64,9 @@ static void add_response_code(const bms_view_t *header, const bms_ydt_frame_t *y
                               const bms_field_t *return_code)
 {
     bms_mark_response(header->frame, ydt->request);
+    if (ydt->request && (ydt->request->protocol == &bms_protocol_pace) != (ydt->protocol == &bms_protocol_pace)) {
+        header->frame->message->traits |= BMS_TRAIT_OTHER_DIALECT;
+    }
     if (ydt->command != BMS_NONE) {
         bms_add_command(header, BMS_YDT_AT_CODE, !ydt->has_return_code, ydt->command, command ? command->name : NULL);
     }

@@ -16,7 +16,7 @@ enum {
 };
 
 /* A request that follows the one before this soon cannot have waited for its answer. */
-#define HASTY_S 0.15
+#define HASTY_S 0.45
 #define PERIOD_TOLERANCE 0.2
 
 static const char advice[] = "Make the logger listen only, or move it to another port.";

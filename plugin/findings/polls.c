@@ -132,9 +132,10 @@ static bms_kind_t cause_of_silence(const bms_delivery_t *delivery, const languag
     if (language->glitches >= GLITCH_POLLS) {
         return LINE_GLITCH;
     }
-    bool has_lasted = bms_has_lasted(delivery, unanswered, NO_ANSWER_POLLS, NO_ANSWER_SECONDS) ||
-                      unanswered->count >= PLENTY_OF_POLLS;
-    return has_lasted ? NO_ANSWER : BMS_KIND_COUNT;
+    /* Another protocol that is heard now and then gets the time to show a mismatch. */
+    bool has_lasted =
+        language->frames_of_others < 2 && bms_has_lasted(delivery, unanswered, NO_ANSWER_POLLS, NO_ANSWER_SECONDS);
+    return has_lasted || unanswered->count >= PLENTY_OF_POLLS ? NO_ANSWER : BMS_KIND_COUNT;
 }
 
 static void judge_silence(const bms_delivery_t *delivery, language_t *language, const bms_message_t *poll)
@@ -284,7 +285,7 @@ static void note_answered(const bms_delivery_t *delivery, struct bms_poll_watch 
 static void note_reply(const bms_delivery_t *delivery, struct bms_poll_watch *polls, language_t *language,
                        const bms_message_t *reply)
 {
-    const bms_request_t *request = reply->request;
+    const bms_request_t *request = reply->traits & BMS_TRAIT_OTHER_DIALECT ? NULL : reply->request;
     note_answered(delivery, polls, language, reply);
     if (request && request->protocol != reply->protocol) {
         note_answered(delivery, polls, find_language(polls, request->protocol), reply);

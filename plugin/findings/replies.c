@@ -96,7 +96,7 @@ static void watch_echoed_commands(const bms_delivery_t *delivery, struct bms_rep
 
 void bms_watch_replies(const bms_delivery_t *delivery, const bms_message_t *message)
 {
-    if (message->direction == BMS_RESPONSE) {
+    if (message->direction == BMS_RESPONSE && !(message->traits & BMS_TRAIT_OTHER_DIALECT)) {
         struct bms_reply_watch *replies = BMS_WATCH_PART(delivery, replies);
         watch_refusals(delivery, replies, message);
         watch_echoed_commands(delivery, replies, message);
