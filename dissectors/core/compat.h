@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Wireshark's headers, and all that differs between its releases 4.0 to 4.6. */
+/* Wireshark's headers, and the types and calls that differ between its releases 4.0 to 4.6. */
 #ifndef BMS_DISSECTORS_CORE_COMPAT_H
 #define BMS_DISSECTORS_CORE_COMPAT_H
 

@@ -81,8 +81,8 @@ void *bms_memory(bms_frame_t *frame, const bms_memory_kind_t *kind, uint32_t key
         }
     }
     block_t *block = find_block(frame->history, kind, key);
-    size_t earlier = bms_journal_count_before(&block->versions, frame->position);
-    const void *original = earlier ? ((const version_t *)bms_journal_at(&block->versions, earlier - 1))->bytes : NULL;
+    const version_t *latest = bms_journal_last_before(&block->versions, frame->position);
+    const void *original = latest ? latest->bytes : NULL;
 
     wmem_allocator_t *pool = frame->pinfo->pool;
     struct bms_loan *loan = wmem_new(pool, struct bms_loan);

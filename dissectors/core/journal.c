@@ -24,6 +24,12 @@ size_t bms_journal_count_before(const bms_journal_t *journal, bms_position_t pos
     return low;
 }
 
+void *bms_journal_last_before(const bms_journal_t *journal, bms_position_t position)
+{
+    size_t earlier = bms_journal_count_before(journal, position);
+    return earlier ? bms_journal_at(journal, earlier - 1) : NULL;
+}
+
 void *bms_journal_find(const bms_journal_t *journal, bms_position_t position)
 {
     size_t index = bms_journal_count_before(journal, position);

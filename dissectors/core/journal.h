@@ -35,6 +35,9 @@ static inline void *bms_journal_at(const bms_journal_t *journal, size_t index)
 
 size_t bms_journal_count_before(const bms_journal_t *journal, bms_position_t position);
 
+/* The latest entry before this position, or NULL. */
+void *bms_journal_last_before(const bms_journal_t *journal, bms_position_t position);
+
 /* The entry at exactly this position, or NULL. */
 void *bms_journal_find(const bms_journal_t *journal, bms_position_t position);
 

@@ -72,9 +72,16 @@ static void start_wireshark(void)
     start_requested_stats();
 }
 
+/* Only Wireshark's own time columns ask for it. */
+static const nstime_t *time_of_packet(struct packet_provider_data *file G_GNUC_UNUSED, uint32_t number G_GNUC_UNUSED)
+{
+    static const nstime_t start;
+    return &start;
+}
+
 static void open_next_file(void)
 {
-    static const struct packet_provider_funcs no_provider;
+    static const struct packet_provider_funcs provider = {.get_frame_ts = time_of_packet};
     if (session) {
         draw_tap_listeners(true);
         reset_tap_listeners();
@@ -82,7 +89,7 @@ static void open_next_file(void)
     } else {
         start_wireshark();
     }
-    session = epan_new(NULL, &no_provider);
+    session = epan_new(NULL, &provider);
     packet_number = 0;
 }
 
@@ -130,12 +137,13 @@ static void make_packet(packet_t *packet, uint8_t options, const uint8_t *data, 
 static char *dissect(packet_t *packet, bool with_tree)
 {
     guint length = packet->bytes->len;
-    g_autofree uint8_t *exact = memcpy(g_malloc(length), packet->bytes->data, length);
+    uint8_t *exact = memcpy(g_malloc(length), packet->bytes->data, length);
     epan_dissect_t *dissection = epan_dissect_new(session, with_tree, with_tree);
     epan_dissect_run_with_taps(dissection, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &packet->record,
                                tvb_new_real_data(exact, length, (int)length), &packet->state, &columns);
     char *info = g_strdup(columns.columns[info_column].col_data);
     epan_dissect_free(dissection);
+    g_free(exact);
     g_assert_true(g_utf8_validate(info, -1, NULL));
     return info;
 }
