@@ -7,9 +7,11 @@
 #include <epan/dissectors/packet-bluetooth.h>
 
 #include <epan/dissectors/packet-btatt.h>
+#include <epan/proto_data.h>
 #include <epan/to_str.h>
 
 #include "plugin/stream.h"
+#include "plugin/transports/characteristics.h"
 #include "plugin/transports/transports.h"
 
 enum {
@@ -20,11 +22,12 @@ enum {
 };
 
 #define CONNECTION_HANDLE_MASK 0x0FFF
+#define DECLARATION_UUID "2803"
 
-static const char *const characteristics[] = {"ff01", "ff02", "ffe1", "ffe2", "fff1", "fff2"};
-
+static int proto_declared = -1;
 static dissector_handle_t uuid_handle;
 static dissector_handle_t forced_handle;
+static dissector_handle_t declared_handle;
 static wmem_map_t *buses;
 
 static void reset(void)
@@ -32,8 +35,9 @@ static void reset(void)
     buses = wmem_map_new(wmem_file_scope(), wmem_str_hash, g_str_equal);
 }
 
-static bms_sender_t sender_of(uint8_t opcode)
+static bms_sender_t sender_of(const btatt_data_t *att)
 {
+    uint8_t opcode = att && att->bluetooth_data ? att->opcode : 0;
     if (opcode == ATT_WRITE_REQUEST || opcode == ATT_WRITE_COMMAND) {
         return BMS_SENDER_HOST;
     }
@@ -55,16 +59,21 @@ static const char *device_name(packet_info *pinfo, bms_sender_t sender)
     return address_to_str(pinfo->pool, device);
 }
 
-static bms_bus_t *find_bus(packet_info *pinfo, const bluetooth_data_t *adapter, bms_sender_t sender, bool is_forced)
+static const char *device_key(packet_info *pinfo, const bluetooth_data_t *adapter, bms_sender_t sender)
 {
-    const char *device = device_name(pinfo, sender);
     /* The phone has attributes too, whose handles may be the same as the battery's. */
     bool is_local = (sender == BMS_SENDER_BMS) == (pinfo->p2p_dir == P2P_DIR_SENT) && pinfo->p2p_dir != P2P_DIR_UNKNOWN;
-    const char *key =
-        wmem_strdup_printf(pinfo->pool, "%u %u %d %s", adapter->interface_id, adapter->adapter_id, is_local, device);
+    return wmem_strdup_printf(pinfo->pool, "%u %u %d %s", adapter->interface_id, adapter->adapter_id, is_local,
+                              device_name(pinfo, sender));
+}
+
+static bms_bus_t *find_bus(packet_info *pinfo, const bluetooth_data_t *adapter, bms_sender_t sender, bool is_forced)
+{
+    const char *key = device_key(pinfo, adapter, sender);
     bms_bus_t *bus = wmem_map_lookup(buses, key);
     if (!bus) {
-        bus = bms_bus_new(BMS_ON_BLUETOOTH, wmem_strconcat(wmem_file_scope(), "Bluetooth ", device, NULL));
+        const char *name = wmem_strconcat(wmem_file_scope(), "Bluetooth ", device_name(pinfo, sender), NULL);
+        bus = bms_bus_new(BMS_ON_BLUETOOTH, name);
         bus->claimed_from = is_forced ? 0 : BMS_NOT_CLAIMED;
         wmem_map_insert(buses, wmem_strdup(wmem_file_scope(), key), bus);
     }
@@ -77,10 +86,20 @@ static bool is_module_chatter(tvbuff_t *tvb)
     return tvb_captured_length(tvb) == 4 && tvb_memeql(tvb, 0, (const uint8_t *)"AT\r\n", 4) == 0;
 }
 
+/* A value that is turned down by its handle is offered again by its UUID, but must join its stream only once. */
+static bool is_offered_again(tvbuff_t *tvb, packet_info *pinfo)
+{
+    if (p_get_proto_data(pinfo->pool, pinfo, proto_declared, 0) == tvb) {
+        return true;
+    }
+    p_set_proto_data(pinfo->pool, pinfo, proto_declared, 0, tvb);
+    return false;
+}
+
 static int dissect_value(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const btatt_data_t *att, bool is_forced)
 {
-    bms_sender_t sender = att && att->bluetooth_data ? sender_of(att->opcode) : BMS_SENDER_UNKNOWN;
-    if (sender == BMS_SENDER_UNKNOWN || is_module_chatter(tvb)) {
+    bms_sender_t sender = sender_of(att);
+    if (sender == BMS_SENDER_UNKNOWN || is_module_chatter(tvb) || is_offered_again(tvb, pinfo)) {
         return 0;
     }
     bms_bus_t *bus = find_bus(pinfo, att->bluetooth_data, sender, is_forced);
@@ -89,34 +108,57 @@ static int dissect_value(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, co
     return bms_dissect_stream(&delivery, sender, tvb) ? (int)tvb_captured_length(tvb) : 0;
 }
 
-static int dissect_by_uuid(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+/* The table of UUIDs also serves L2CAP and RFCOMM, whose data is of other types. */
+static bool is_called_by_att(const packet_info *pinfo)
 {
-    /* The Bluetooth table also serves L2CAP and RFCOMM, whose data is of other types. */
     const wmem_list_frame_t *carrier = wmem_list_frame_prev(wmem_list_tail(pinfo->layers));
-    bool is_att =
-        carrier && strcmp(proto_get_protocol_filter_name(GPOINTER_TO_INT(wmem_list_frame_data(carrier))), "btatt") == 0;
-    return is_att ? dissect_value(tvb, pinfo, tree, data, false) : 0;
+    return carrier && GPOINTER_TO_INT(wmem_list_frame_data(carrier)) == proto_get_id_by_filter_name("btatt");
 }
 
-static int dissect_by_handle(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+static int dissect_by_uuid(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return is_called_by_att(pinfo) ? dissect_value(tvb, pinfo, tree, data, false) : 0;
+}
+
+static int dissect_by_choice(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     return dissect_value(tvb, pinfo, tree, data, true);
 }
 
+static int dissect_if_declared(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    const btatt_data_t *att = data;
+    bms_sender_t sender = sender_of(att);
+    bool is_ours = sender != BMS_SENDER_UNKNOWN &&
+                   bms_is_declared(pinfo, device_key(pinfo, att->bluetooth_data, sender), pinfo->match_uint);
+    return is_ours ? dissect_value(tvb, pinfo, tree, att, false) : 0;
+}
+
+/* Takes no bytes, so that Wireshark goes on to dissect them. */
+static int overhear_declaration(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree _U_, void *data)
+{
+    const btatt_data_t *att = data;
+    if (is_called_by_att(pinfo) && att && att->bluetooth_data) {
+        bms_note_declaration(tvb, pinfo, device_key(pinfo, att->bluetooth_data, BMS_SENDER_BMS));
+    }
+    return 0;
+}
+
 void bms_register_bluetooth(void)
 {
+    /* A table takes one dissector of each protocol, and that of handles has the one for Decode As. */
+    proto_declared = proto_register_protocol_in_name_only("BMS on a declared characteristic", "BMS if declared",
+                                                          "bms_declared", bms_proto, FT_PROTOCOL);
     uuid_handle = register_dissector("bms.uuid", dissect_by_uuid, bms_proto);
-    forced_handle = register_dissector("bms.btatt", dissect_by_handle, bms_proto);
+    forced_handle = register_dissector("bms.btatt", dissect_by_choice, bms_proto);
+    declared_handle = register_dissector("bms.declared", dissect_if_declared, proto_declared);
     register_init_routine(reset);
+    bms_register_characteristics();
 }
 
 void bms_hand_off_bluetooth(void)
 {
-    for (size_t i = 0; i < array_length(characteristics); i++) {
-        char long_form[sizeof "0000ff01-0000-1000-8000-00805f9b34fb"];
-        g_snprintf(long_form, sizeof long_form, "0000%s-0000-1000-8000-00805f9b34fb", characteristics[i]);
-        dissector_add_string("bluetooth.uuid", characteristics[i], uuid_handle);
-        dissector_add_string("bluetooth.uuid", long_form, uuid_handle);
-    }
     dissector_add_for_decode_as("btatt.handle", forced_handle);
+    dissector_add_string("bluetooth.uuid", DECLARATION_UUID, create_dissector_handle(overhear_declaration, bms_proto));
+    bms_hand_off_characteristics(uuid_handle, declared_handle);
 }

@@ -242,12 +242,12 @@ def test_a_thousand_connections_stay_short_and_all_count(report):
     def connections(ports, *frames):
         return [carriers.tcp(b"".join(frames), 1, client_port=port) for port in ports]
 
-    healthy = connections(range(40000, 41000), *EXCHANGE)
+    healthy = connections(range(52000, 53000), *EXCHANGE)
     told = report(healthy)
     assert told.verdict == "OK" and len(told.lines) < 50 and "Buses not shown: 996 in order" in told.text
-    told = report(healthy + connections(range(41000, 41005), request(0x61)))
+    told = report(healthy + connections(range(53000, 53005), request(0x61)))
     assert told.verdict == "PROBLEM" and "2 more could not be judged" in told.text
-    told = report(healthy + connections(range(41000, 41100), *alarms(protections=0x2000)))
+    told = report(healthy + connections(range(53000, 53100), *alarms(protections=0x2000)))
     assert told.verdict == "PROBLEM" and len(told.lines) < 60 and "98 more on other buses" in told.text
 
 

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from support import modbus, pcap, ydt
+from support import carriers, modbus, pcap, ydt
 from support.pylon import pack_record, request, system_limits, system_values
 from support.tshark import USER0_AS_BMS
 
@@ -48,6 +48,10 @@ def test_a_frame_links_to_its_pieces(tshark):
 
 def test_saving_a_frame_keeps_its_pieces(tshark):
     saved = tshark.new_path()
+    page = carriers.tcp_stream(b"HTTP/1.1 200 OK\r\nContent-Length: 50\r\n\r\n" + bytes(50), 45, client_port=80)
+    tshark.read(page, "-2", "-Y", "http.response.code", "-w", saved)
+    if len(tshark.fields(saved, ["frame.number"])) < len(page):
+        pytest.skip("this tshark does not save the pieces of its own protocols either")
     tshark.read([request(0x61), system_values()[:40], system_values()[40:]], "-2", "-Y", "bms.soc", "-w", saved)
     assert [row["bms.soc"] for row in tshark.fields(saved, ["bms.soc"])] == [[], [98]]
 

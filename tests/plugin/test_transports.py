@@ -80,6 +80,23 @@ def test_bluetooth(tshark, uuids):
     assert values(tshark, capture) == values(tshark, capture, "-2") == [10, 20]
 
 
+@pytest.mark.parametrize("discovery", [ble_discovery, carriers.ble_long_discovery])
+@pytest.mark.parametrize("opcode", [carriers.WRITE_REQUEST, carriers.WRITE_COMMAND])
+@pytest.mark.parametrize("options", [(), ("-2",)], ids=str)
+def test_both_kinds_of_write_are_joined_and_paired(tshark, discovery, opcode, options):
+    writes = ble_write(request(0x61)[:9], opcode=opcode) + ble_write(request(0x61)[9:], opcode=opcode)
+    capture = ble_connection() + discovery(0xFF02, 0xFF01) + writes + ble_notify(system_values())
+    assert tshark.fields(capture, ["bms.request_in"], "-Y", "bms.soc", *options) == [{"bms.request_in": [5]}]
+
+
+@pytest.mark.parametrize("options", [(), ("-2",)], ids=str)
+def test_a_handle_is_a_serial_port_only_on_the_device_that_declared_it_and_from_then_on(tshark, options):
+    writes = ble_write(request(0x61), 0x40) + ble_write(request(0x61), 0x41)
+    capture = ble_connection(0x40) + ble_connection(0x41) + writes
+    capture += ble_discovery(0xFF02, 0xFF01, 0x40) + ble_discovery(0xABCD, 0xABCE, 0x41) + writes
+    assert tshark.fields(capture, ["frame.number"], "-Y", "bms", *options) == [{"frame.number": [9]}]
+
+
 @pytest.mark.parametrize("has_addresses", [True, False])
 def test_two_bluetooth_devices_are_joined_apart(tshark, has_addresses):
     capture = [packet for link in (0x40, 0x41)
@@ -93,6 +110,10 @@ def test_chatter_of_the_radio_module_or_the_phone_does_not_tear_a_frame(tshark):
     from_phone = [packet._replace(data=bytes(4) + packet.data[4:]) for packet in ble_notify(b"\1\0\xff\xff")]
     capture = ble_discovery(0xFFE1, 0xFFE1) + pieces[:2] + ble_notify(b"AT\r\n") + from_phone + pieces[2:]
     assert values(tshark, capture) == [98]
+
+
+def test_a_characteristic_known_only_from_a_listing_of_attributes(tshark):
+    assert values(tshark, ble_connection() + carriers.ble_listing(0xFF01) + ble_notify(system_values())) == [98]
 
 
 def test_bluetooth_without_discovery_needs_decode_as(tshark):

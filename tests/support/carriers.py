@@ -6,6 +6,7 @@ from support.pcap import BLUETOOTH_H4, IPV4, Packet
 
 GATEWAY_PORT = 8899
 WRITE_HANDLE, NOTIFY_HANDLE = 0x15, 0x11
+WRITE_REQUEST, WRITE_COMMAND = 0x12, 0x52
 
 
 def _ip(protocol: int, from_gateway: bool, payload: bytes) -> Packet:
@@ -52,8 +53,22 @@ def ble_discovery(write_uuid: int, notify_uuid: int, connection: int = 0x40) -> 
             _att(True, bytes([0x09, 7]) + declarations, connection)]
 
 
-def ble_write(data: bytes, connection: int = 0x40) -> list[Packet]:
-    return [_att(False, struct.pack("<BH", 0x52, WRITE_HANDLE) + data, connection)]
+def ble_long_discovery(write_uuid: int, notify_uuid: int) -> list[Packet]:
+    """With the UUIDs in their 128-bit form."""
+    base = bytes.fromhex("0000 1000 8000 00805F9B34FB")[::-1]
+    declarations = b"".join(struct.pack("<HBH12sI", handle - 1, 0x1C, handle, base, uuid)
+                            for handle, uuid in ((NOTIFY_HANDLE, notify_uuid), (WRITE_HANDLE, write_uuid)))
+    return ble_discovery(0, 0)[:1] + [_att(True, bytes([0x09, 21]) + declarations, 0x40)]
+
+
+def ble_listing(notify_uuid: int) -> list[Packet]:
+    """A Find Information exchange."""
+    return [_att(False, struct.pack("<BHH", 0x04, 1, 0xFFFF), 0x40),
+            _att(True, struct.pack("<BBHH", 0x05, 1, NOTIFY_HANDLE, notify_uuid), 0x40)]
+
+
+def ble_write(data: bytes, connection: int = 0x40, opcode: int = WRITE_COMMAND) -> list[Packet]:
+    return [_att(False, struct.pack("<BH", opcode, WRITE_HANDLE) + data, connection)]
 
 
 def ble_notify(data: bytes, size: int = 20, connection: int = 0x40) -> list[Packet]:
