@@ -30,8 +30,8 @@ enum {
     AFTER_PAUSE = 0x10,
     AFTER_LOSS = 0x20,
     MAX_PACKETS = 64,
-    /* Opening a file takes far longer than an input, so each input gets an interface of its own instead. */
-    INPUTS_IN_A_FILE = 500,
+    /* Wireshark spends time on each file, and keeps megabytes, so each input gets an interface of its own instead. */
+    INPUTS_IN_A_FILE = 5000,
 };
 
 typedef struct {
