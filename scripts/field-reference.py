@@ -20,15 +20,17 @@ The `bms.*` fields are the same for every battery, so one filter, column or grap
 marks as absent adds no field, and a frame with a bad checksum adds no readings. Everything else, settings and
 thresholds included, is a field of its protocol. "Unconfirmed" means that no document and no second device backs a field
 up. An expert item is a field without a value."""
+TABLE_HEAD = ["| Field | Type | Unit | Meaning |", "| --- | --- | --- | --- |"]
 
 
 def page(tshark: Tshark) -> str:
     protocols, fields = interface.read(tshark)
     lines = [INTRODUCTION]
     for protocol, title in sorted(protocols.items()):
-        lines += ["", f"## `{protocol}`: {title}", "", "| Field | Type | Unit | Meaning |", "| --- | --- | --- | --- |"]
-        lines += [f"| `{field.name}` | {field.kind} | {field.unit} | {field.meaning} |"
-                  for field in fields if field.protocol == protocol]
+        rows = [f"| `{field.name}` | {field.kind} | {field.unit} | {field.meaning} |"
+                for field in fields if field.protocol == protocol]
+        if rows:
+            lines += ["", f"## `{protocol}`: {title}", "", *TABLE_HEAD, *rows]
     return "\n".join(lines)
 
 

@@ -41,6 +41,26 @@ def test_install_for_one_user(tshark, build, root):
     assert done.stdout.endswith("Verdict: OK\n"), done.stderr
 
 
+@pytest.mark.parametrize("component", ["Unspecified", "user"])
+def test_uninstalling_leaves_nothing_of_ours(build, root, tmp_path, component):
+    environment = dict(DESTDIR=str(tmp_path), BMS_BUILD_DIR=str(build))
+    run("cmake", "--install", build, "--component", component, **environment)
+    neighbour = next(tmp_path.rglob("bms.so")).with_name("other.so")
+    neighbour.touch()
+    run(root / "scripts/uninstall", "--component", component, **environment)
+    assert files(tmp_path) == {neighbour} and not [*tmp_path.rglob("BMS"), *tmp_path.rglob("wireshark-bms")]
+
+
+def test_uninstalling_keeps_a_changed_profile(build, root, tmp_path):
+    environment = dict(DESTDIR=str(tmp_path), BMS_BUILD_DIR=str(build))
+    run("cmake", "--install", build, "--component", "user", **environment)
+    (profile,) = tmp_path.rglob("BMS")
+    (profile / "colorfilters").write_text("# mine\n")
+    kept = files(profile)
+    assert "Kept" in run(root / "scripts/uninstall", "--component", "user", **environment)
+    assert files(tmp_path) == kept
+
+
 @pytest.mark.skipif(not shutil.which("dpkg-shlibdeps"), reason="there is no dpkg-dev")
 def test_debian_package(build, tmp_path):
     run("cpack", "--config", build / "CPackConfig.cmake", "-B", tmp_path)
