@@ -103,6 +103,16 @@ def test_numbers_beside_the_data_are_left_out(bmscap, line):
     assert payloads(bmscap, line.format(REQUEST.hex(" ")) + "\n") == [REQUEST]
 
 
+@pytest.mark.parametrize("log", [
+    "Tx:000011-{0}\nRx:000012-{1}", "Tx:011-10:15:02.123-{0}\nRx:012-10:15:02.223-{1}", "I send `{0}` and see `{1}`.",
+    "TX: {0} ({2})\nRX: {1} ({3})",
+])
+@pytest.mark.parametrize("frames", [[REQUEST, REPLY], [modbus.read(1, 0x1290, 2), modbus.reply(1, bytes(4))]])
+def test_frames_joined_to_a_line_number_or_sharing_a_line(bmscap, log, frames):
+    text = log.format(*(frame.hex(" ") for frame in frames), *(frame.hex() for frame in frames))
+    assert payloads(bmscap, text + "\n") == frames
+
+
 @pytest.mark.parametrize("write", [
     lambda data: data.hex(" "), bytes.hex, repr, lambda data: data.decode().replace("\r", " "),
     lambda data: f"[D][uart_debug:114]: <<< {data.hex(':')}",

@@ -27,10 +27,17 @@ static bool precedes_text(const char *at)
     return *word != '\0';
 }
 
+/* Modbus Poll joins its line number to the first byte, or to the time: "Tx:000012-01 03". A date has two hyphens. */
+static bool is_line_number(const char *at, size_t digits)
+{
+    return digits > 2 && at[digits] == '-' && bms_count_hex_digits(at + digits + 1) == 2 && at[digits + 3] != '-';
+}
+
 /* Past a word, or a whole number such as 2024-03-09 or 3.304. */
 static const char *skip_word(const char *at)
 {
-    bool is_number = !g_ascii_isalpha(at[bms_count_digits(at)]);
+    size_t digits = bms_count_digits(at);
+    bool is_number = !g_ascii_isalpha(at[digits]) && !is_line_number(at, digits);
     while (g_ascii_isalnum(*at) || *at == '_' ||
            (is_number && (*at == '.' || *at == '-' || *at == '/') && g_ascii_isdigit(at[1]))) {
         at++;
@@ -137,6 +144,16 @@ static bool starts_with_count(const bms_pass_t *pass, const bms_label_t *label, 
            (digits == 1 && run->unpadded == 1 && run->length > 1 && !bms_has_trait(pass, BMS_TRAIT_UNPADDED_HEX));
 }
 
+/* After data on a line, only a new direction or another whole frame tells more data from a column of text. */
+static bool adds_to_line(bms_pass_t *pass, const bms_label_t *label, const bms_hex_run_t *run)
+{
+    const bms_context_t *last = &pass->context;
+    const bms_origin_t origin = bms_origin_of(pass, label);
+    return label->ends_in_direction ||
+           (run->length >= SHORT_RUN && !memmem(last->bytes, last->length, pass->bytes, run->length) &&
+            bms_pass_try(pass, &origin, pass->bytes, run->length) == BMS_WOULD_END_GOOD_FRAME);
+}
+
 static bool read_runs(bms_pass_t *pass, const bms_log_line_t *line, const char *text, bms_stub_t *stub)
 {
     bool found = false;
@@ -163,8 +180,7 @@ static bool read_runs(bms_pass_t *pass, const bms_log_line_t *line, const char *
         }
         const char *stub_text = split_off_stub(pass, line, &label, &run);
         const bms_candidate_t candidate = describe(pass, &run, stub_text);
-        /* After data, only a new direction tells more data from a column of text. */
-        if ((!found || label.ends_in_direction) && bms_offer(pass, line, &label, &candidate)) {
+        if ((!found || adds_to_line(pass, &label, &run)) && bms_offer(pass, line, &label, &candidate)) {
             found = true;
             label_start = after;
             bms_stub_keep(stub, pass, line, stub_text);
