@@ -33,7 +33,7 @@ static const bms_request_t *shared_request(const bms_modbus_frame_t *modbus)
 /* An exception must not take the rest of the packet's frames with it. */
 static void call_wireshark(const bms_frame_t *frame, modbus_data_t *data)
 {
-    tvbuff_t *pdu = tvb_new_subset_length(frame->tvb, 1, (int)frame->length - 1 - BMS_MODBUS_CRC_LENGTH);
+    tvbuff_t *pdu = tvb_new_subset_length(frame->tvb, frame->start + 1, (int)frame->length - 1 - BMS_MODBUS_CRC_LENGTH);
     TRY
     {
         call_dissector_only(find_dissector("modbus"), pdu, frame->pinfo, frame->root, data);

@@ -10,21 +10,36 @@ uint32_t bms_sum(const uint8_t *bytes, size_t length)
     return sum;
 }
 
-/* Eight steps of the reflected polynomial 0xA001 at once: two shifts, and a constant if the parity is odd. */
-#define PARITY(b) (0x6996 >> (((b) ^ (b) >> 4) & 0xF) & 1)
-#define STEP(b) (uint16_t)((b) << 6 ^ (b) << 7 ^ PARITY(b) * 0xC001)
-#define STEPS_4(b) STEP(b), STEP((b) + 1), STEP((b) + 2), STEP((b) + 3)
-#define STEPS_16(b) STEPS_4(b), STEPS_4((b) + 4), STEPS_4((b) + 8), STEPS_4((b) + 12)
-#define STEPS_64(b) STEPS_16(b), STEPS_16((b) + 16), STEPS_16((b) + 32), STEPS_16((b) + 48)
+#define MODBUS_POLYNOMIAL 0xA001
+
+static void fill_steps(uint16_t steps[8][256])
+{
+    for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
+        unsigned crc = byte;
+        for (unsigned bit = 0; bit < 64; bit++) {
+            crc = crc >> 1 ^ (crc & 1) * MODBUS_POLYNOMIAL;
+            steps[bit / 8][byte] = (uint16_t)crc;
+        }
+    }
+}
 
 uint16_t bms_crc16_modbus(const uint8_t *bytes, size_t length)
 {
-    static const uint16_t steps[256] = {STEPS_64(0), STEPS_64(64), STEPS_64(128), STEPS_64(192)};
-    uint16_t crc = 0xFFFF;
-    for (size_t i = 0; i < length; i++) {
-        crc = crc >> 8 ^ steps[(crc ^ bytes[i]) & 0xFF];
+    /* The effect of a byte with 0 to 7 bytes behind it. Eight look-ups run side by side, not one after the other. */
+    static uint16_t steps[8][256];
+    if (steps[0][1] == 0) {
+        fill_steps(steps);
     }
-    return crc;
+    unsigned crc = 0xFFFF;
+    for (; length >= 8; length -= 8, bytes += 8) {
+        crc ^= bms_le16(bytes);
+        crc = steps[5][bytes[2]] ^ steps[4][bytes[3]] ^ steps[3][bytes[4]] ^ steps[2][bytes[5]] ^ steps[1][bytes[6]] ^
+              steps[0][bytes[7]] ^ steps[7][crc & 0xFF] ^ steps[6][crc >> 8];
+    }
+    for (; length > 0; length--) {
+        crc = crc >> 8 ^ steps[0][(crc ^ *bytes++) & 0xFF];
+    }
+    return (uint16_t)crc;
 }
 
 uint16_t bms_crc16_xmodem(const uint8_t *bytes, size_t length)

@@ -40,7 +40,7 @@ typedef struct {
      */
     const char *marks;
     uint8_t mark_offset;
-    /* Optional: bytes that end a frame whatever its length field says. */
+    /* Optional, with a `mark_offset` of 0: bytes that end a frame whatever its length field says. */
     const char *delimiters;
     /* Judges the `length` bytes that have arrived so far; the mark is among them. */
     bms_match_t (*match)(const uint8_t *bytes, size_t length, const bms_framer_memory_t *memory);

@@ -31,18 +31,18 @@ _Static_assert(sizeof(notes_t) <= sizeof((bms_framer_memory_t){0}.notes), "the n
 
 /* One way to read the bytes so far. */
 typedef struct {
-    size_t length;
+    uint16_t length;
     bool is_reply;
 } shape_t;
 
 typedef struct {
     shape_t shapes[MAX_SHAPES];
-    size_t count;
-    size_t undecided_until;  /* more shapes may follow from the bytes up to this length */
-    size_t expected_length;  /* of the answer to the waiting request, if the bytes begin like it */
-    size_t request_length;   /* if the bytes can hardly be anything but a request, whatever their CRC */
-    size_t preferred_length; /* wins over a shape that is one byte shorter */
-    bool familiar;           /* this unit has used this function before */
+    uint16_t count;
+    uint16_t undecided_until;  /* more shapes may follow from the bytes up to this length */
+    uint16_t expected_length;  /* of the answer to the waiting request, if the bytes begin like it */
+    uint16_t request_length;   /* if the bytes can hardly be anything but a request, whatever their CRC */
+    uint16_t preferred_length; /* wins over a shape that is one byte shorter */
+    bool familiar;             /* this unit has used this function before */
     bool on_read_page;
     bool host_counts;
     bool self_evident;
@@ -59,13 +59,13 @@ static uint8_t function_bit(uint8_t function)
 
 static void offer(shapes_t *found, size_t length, bool is_reply)
 {
-    found->shapes[found->count++] = (shape_t){length, is_reply};
+    found->shapes[found->count++] = (shape_t){(uint16_t)length, is_reply};
 }
 
 static void offer_expected(shapes_t *found, size_t length)
 {
     offer(found, length, true);
-    found->expected_length = length;
+    found->expected_length = (uint16_t)length;
 }
 
 static void find_read_shapes(const uint8_t *bytes, size_t length, const uint8_t *request, shapes_t *found)
@@ -203,7 +203,7 @@ static bool crc_holds(const uint8_t *bytes, size_t length)
 static bms_match_t frame_of(shape_t shape, bms_match_kind_t kind, bool convincing)
 {
     return (bms_match_t){
-        .kind = (uint8_t)kind, .length = (uint32_t)shape.length, .convincing = convincing, .is_reply = shape.is_reply};
+        .kind = (uint8_t)kind, .length = shape.length, .convincing = convincing, .is_reply = shape.is_reply};
 }
 
 /* Seven bytes of a request to register 0x02xx look like a damaged one-word reply, but for their half CRC. */
@@ -237,20 +237,20 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
             continue;
         }
         /* A good frame stays good with a 00 added, so one that is a byte short of a likelier has to wait for it. */
-        bool waits = shape.length + 1 == found.preferred_length ||
-                     (shape.length + 1 == found.expected_length && memcmp(bytes, notes->request, 6) != 0);
+        bool waits = shape.length + 1U == found.preferred_length ||
+                     (shape.length + 1U == found.expected_length && memcmp(bytes, notes->request, 6) != 0);
         if (waits && length == shape.length) {
             continue;
         }
-        if ((length == shape.length || (waits && length == shape.length + 1)) && crc_holds(bytes, shape.length)) {
+        if ((length == shape.length || (waits && length == shape.length + 1U)) && crc_holds(bytes, shape.length)) {
             return frame_of(shape, BMS_MATCH_GOOD, convincing);
         }
     }
     if (length == found.expected_length && !may_be_request(bytes, length)) {
-        return frame_of((shape_t){length, true}, BMS_MATCH_DAMAGED, true);
+        return frame_of((shape_t){(uint16_t)length, true}, BMS_MATCH_DAMAGED, true);
     }
     if (length == found.request_length) {
-        return frame_of((shape_t){length, false}, BMS_MATCH_DAMAGED, true);
+        return frame_of((shape_t){(uint16_t)length, false}, BMS_MATCH_DAMAGED, true);
     }
     return next == SIZE_MAX ? bms_no_match() : bms_partial_match(next, convincing);
 }

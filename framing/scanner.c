@@ -7,9 +7,9 @@
 #define MAX_OVERRULED 1
 /* A guess shorter than any header has had no chance to convince yet. */
 #define HEADER_LENGTH 13
-/* A frame that lost its last bytes can be completed by the next one's first, so its tail is searched for start marks.
- */
+/* A frame with no delimiter may lose its last bytes and end in the next one's first, so its tail is searched again. */
 #define SHARED_TAIL_LENGTH 12
+#define LOOK_AHEAD 10
 
 _Static_assert(BMS_SCANNER_WINDOW > BMS_MAX_FRAME_LENGTH + 1, "the window must hold the longest guess");
 
@@ -17,9 +17,16 @@ static const bms_framer_t *framers[BMS_MAX_FRAMERS];
 
 /* For each byte value, a bit for each framer that has it as a mark; shifted left, as a delimiter. */
 static uint32_t roles[256];
+static uint32_t with_delimiters; /* a bit for each such framer */
 
 /* For a byte that is only a mark in second place: after any byte above this one, it starts nothing. */
 static uint8_t highest_lead[256];
+
+/* Bytes from `first` to `first + span` start and end nothing among themselves. Hexadecimal text is such. */
+static struct {
+    uint8_t first;
+    uint8_t span;
+} quiet;
 
 static void add_roles(const char *bytes, uint32_t bit)
 {
@@ -35,6 +42,7 @@ static void enlist(const bms_framer_t *framer)
             framers[i] = framer;
             add_roles(framer->marks, 1U << i);
             add_roles(framer->delimiters, 1U << i << BMS_MAX_FRAMERS);
+            with_delimiters |= framer->delimiters ? 1U << i : 0;
             return;
         }
     }
@@ -65,6 +73,14 @@ static void find_highest_leads(void)
     }
 }
 
+static void find_quiet_range(void)
+{
+    quiet.first = '0';
+    for (unsigned byte = quiet.first; byte <= UINT8_MAX && (!roles[byte] || highest_lead[byte] < quiet.first); byte++) {
+        quiet.span = (uint8_t)(byte - quiet.first);
+    }
+}
+
 static void enlist_framers(void)
 {
     if (framers[0]) {
@@ -74,6 +90,7 @@ static void enlist_framers(void)
 #define BMS_CAN_PROTOCOL(name)
 #include "framing/protocols.def"
     find_highest_leads();
+    find_quiet_range();
 }
 
 void bms_scanner_init(bms_scanner_t *scanner, bms_line_memory_t *memory)
@@ -187,7 +204,9 @@ static void report(bms_scanner_t *scanner, size_t index, bms_match_t match, bms_
     } else {
         memory->seen = true;
         restart_at(scanner, frame.offset + frame.length);
-        scanner->scanned -= frame.length > SHARED_TAIL_LENGTH ? SHARED_TAIL_LENGTH : frame.length - 1;
+        if (!frame.framer->delimiters) {
+            scanner->scanned -= frame.length > SHARED_TAIL_LENGTH ? SHARED_TAIL_LENGTH : frame.length - 1;
+        }
     }
     report_noise_before(scanner, frame.offset, user_data);
     if (frame.offset + frame.length > scanner->reported) {
@@ -273,6 +292,27 @@ static bool settle_due(bms_scanner_t *scanner, uint32_t delimited, bms_frame_cal
     return true;
 }
 
+/*
+ * Most guesses in noise fail within a few bytes, and it is cheaper to ask now than to stop for each. Returns the first
+ * answer that needs a place among the guesses. It looks only as far as no other event could change that answer.
+ */
+static bms_match_t look_ahead(const bms_scanner_t *scanner, unsigned framer, uint64_t start, bms_match_t match)
+{
+    uint64_t end = scanner->next_due <= scanner->window_end ? scanner->next_due - 1 : scanner->window_end;
+    if (framers[framer]->delimiters || scanner->guess_count >= BMS_MAX_GUESSES / 2) {
+        return match;
+    }
+    while (match.kind == BMS_MATCH_PARTIAL && match.length <= LOOK_AHEAD && start + match.length <= end) {
+        bms_match_t next =
+            framers[framer]->match(bytes_at(scanner, start), match.length, &scanner->memory->framers[framer]);
+        if (next.kind != BMS_MATCH_NONE && (next.kind != BMS_MATCH_PARTIAL || next.convincing)) {
+            break;
+        }
+        match = next;
+    }
+    return match;
+}
+
 static void open_guess(bms_scanner_t *scanner, unsigned framer)
 {
     uint64_t length = framers[framer]->mark_offset + 1U;
@@ -280,7 +320,7 @@ static void open_guess(bms_scanner_t *scanner, unsigned framer)
         return;
     }
     uint64_t start = scanner->scanned - length;
-    bms_match_t match = ask(scanner, framer, start);
+    bms_match_t match = look_ahead(scanner, framer, start, ask(scanner, framer, start));
     if (match.kind != BMS_MATCH_PARTIAL) {
         return;
     }
@@ -296,13 +336,27 @@ static void open_guess(bms_scanner_t *scanner, unsigned framer)
     scanner->next_due = due < scanner->next_due ? due : scanner->next_due;
 }
 
+/* Whether eight bytes are all in the quiet range. A borrow or a carry can only make it say no. */
+static bool is_quiet_word(const uint8_t *bytes)
+{
+    const uint64_t each = UINT64_MAX / UINT8_MAX;
+    uint64_t word = 0;
+    memcpy(&word, bytes, sizeof word);
+    word -= each * quiet.first;
+    return !((word | (word + each * (INT8_MAX - quiet.span))) & each << 7);
+}
+
 /* The first byte in [at, end) that may start or end a frame, or else `end`. */
 static const uint8_t *skip_plain_bytes(const uint8_t *at, const uint8_t *end)
 {
-    for (const uint8_t *first = at;; at++) {
-        while (end - at >= 4 && !(roles[at[0]] | roles[at[1]] | roles[at[2]] | roles[at[3]])) {
-            at += 4;
-        }
+    const uint8_t *first = at;
+    if (end - at >= 8 && is_quiet_word(at) && !roles[*at]) {
+        /* The words overlap, so that each byte is seen with the one before it. */
+        do {
+            at += 7;
+        } while (end - at >= 8 && is_quiet_word(at));
+    }
+    for (;; at++) {
         while (at < end && !roles[*at]) {
             at++;
         }
@@ -310,6 +364,51 @@ static const uint8_t *skip_plain_bytes(const uint8_t *at, const uint8_t *end)
             return at;
         }
     }
+}
+
+/* Asks a framer with a start mark until it is convinced, has its answer, or needs more than `length` bytes. */
+static bms_match_t follow(unsigned framer, const uint8_t *bytes, size_t length, const bms_framer_memory_t *memory)
+{
+    bms_match_t match = bms_partial_match(1, false);
+    while (match.kind == BMS_MATCH_PARTIAL && !match.convincing && match.length <= length) {
+        match = framers[framer]->match(bytes, match.length, memory);
+    }
+    return match;
+}
+
+/* If nothing else begins between a mark and its framer's delimiter, one question does for all those on the way. */
+static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t marked, bms_frame_callback_t on_frame,
+                                 void *user_data)
+{
+    if (scanner->guess_count > 0 || scanner->scanned == scanner->window_end ||
+        scanner->scanned <= scanner->earliest_start) {
+        return false;
+    }
+    uint64_t start = scanner->scanned - 1;
+    const uint8_t *first = bytes_at(scanner, start);
+    const uint8_t *last = skip_plain_bytes(first + 1, bytes_at(scanner, scanner->window_end - 1));
+    size_t length = (size_t)(last - first) + 1;
+    uint32_t delimited = marked & roles[*last] >> BMS_MAX_FRAMERS;
+    if (!delimited || length > BMS_MAX_FRAME_LENGTH) {
+        return false;
+    }
+    bms_guess_t guess = {.start = start};
+    bms_match_t match = bms_no_match();
+    for (unsigned framer = 0; marked >> framer; framer++) {
+        const bms_framer_memory_t *memory = &scanner->memory->framers[framer];
+        if (delimited == 1U << framer) {
+            guess.framer = (uint8_t)framer;
+            match = framers[framer]->match(first, length, memory);
+        } else if (marked >> framer & 1 && (framers[framer]->mark_offset != 0 ||
+                                            follow(framer, first, length, memory).kind != BMS_MATCH_NONE)) {
+            return false;
+        }
+    }
+    if (match.kind == BMS_MATCH_GOOD) {
+        scanner->guesses[scanner->guess_count++] = guess;
+        report(scanner, 0, match, on_frame, user_data);
+    }
+    return match.kind == BMS_MATCH_GOOD;
 }
 
 static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *user_data)
@@ -326,6 +425,9 @@ static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *us
             continue;
         }
         uint32_t marked = roles[*byte] & ((1U << BMS_MAX_FRAMERS) - 1);
+        if (marked & with_delimiters && report_if_unrivalled(scanner, marked, on_frame, user_data)) {
+            continue;
+        }
         for (unsigned framer = 0; marked; framer++, marked >>= 1) {
             if (marked & 1) {
                 open_guess(scanner, framer);
@@ -404,10 +506,7 @@ bool bms_may_start_frame(const uint8_t *bytes, size_t length)
         if (!(marked & 1) || framers[framer]->mark_offset != 0) {
             continue;
         }
-        bms_match_t match = bms_partial_match(1, false);
-        while (match.kind == BMS_MATCH_PARTIAL && !match.convincing && match.length <= length) {
-            match = framers[framer]->match(bytes, match.length, &blank);
-        }
+        bms_match_t match = follow(framer, bytes, length, &blank);
         if (match.kind == BMS_MATCH_PARTIAL || match.kind == BMS_MATCH_GOOD) {
             return true;
         }

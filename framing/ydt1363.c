@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "framing/ydt1363.h"
 
-#include "framing/bytes.h"
+#include <string.h>
+
 #include "framing/framer.h"
 
 /* How often a frame that has outgrown its LENGTH is checked for still being text. */
 #define OVERRUN_STEP 64
+#define BLOCK 16
 
 static inline bool is_digit(uint8_t character)
 {
@@ -14,25 +16,43 @@ static inline bool is_digit(uint8_t character)
 
 static inline uint8_t digit_value(uint8_t character)
 {
-    return (uint8_t)((character & 0xF) + (character > '9' ? 9 : 0));
+    return (uint8_t)((character & 0xF) + (character >> 6 & 1) * 9);
 }
 
 /* Without an early exit, so that the compiler can use vector instructions. */
-static bool all_digits(const uint8_t *characters, size_t count)
+static inline bool has_stray(const uint8_t *characters, size_t count)
 {
     uint8_t strays = 0;
     for (size_t i = 0; i < count; i++) {
         strays |= !is_digit(characters[i]);
     }
-    return !strays;
+    return strays;
 }
 
-bool bms_ydt_unhex(const uint8_t *digits, size_t count, uint8_t *bytes)
+/* The last block overlaps those before it, which is cheaper than taking its characters one by one. */
+static inline bool all_digits(const uint8_t *characters, size_t count)
+{
+    if (count < BLOCK) {
+        return !has_stray(characters, count);
+    }
+    return !has_stray(characters, count - count % BLOCK) && !has_stray(characters + count - BLOCK, BLOCK);
+}
+
+static inline bool is_little_endian(void)
+{
+    const uint16_t one = 1;
+    return *(const uint8_t *)&one;
+}
+
+void bms_ydt_unhex(const uint8_t *restrict digits, size_t count, uint8_t *restrict bytes)
 {
     for (size_t i = 0; i < count; i++) {
-        bytes[i] = (uint8_t)(digit_value(digits[2 * i]) << 4 | digit_value(digits[2 * i + 1]));
+        /* Both digits in one word, which vector instructions need not take apart. */
+        uint16_t pair = 0;
+        memcpy(&pair, digits + 2 * i, sizeof pair);
+        pair = (uint16_t)((pair & 0x0F0F) + (pair >> 6 & 0x0101) * 9);
+        bytes[i] = (uint8_t)(is_little_endian() ? pair << 4 | pair >> 8 : pair >> 4 | pair);
     }
-    return all_digits(digits, 2 * count);
 }
 
 uint16_t bms_ydt_length_field(size_t info_characters)
@@ -44,7 +64,11 @@ uint16_t bms_ydt_length_field(size_t info_characters)
 
 uint16_t bms_ydt_checksum(const uint8_t *frame, size_t length)
 {
-    return (uint16_t)(0U - bms_sum(frame + 1, length - 1 - BMS_YDT_TRAILER_LENGTH));
+    uint16_t checksum = 0; /* a wider sum would halve the width of the vectors */
+    for (size_t i = 1; i < length - BMS_YDT_TRAILER_LENGTH; i++) {
+        checksum = (uint16_t)(checksum - frame[i]);
+    }
+    return checksum;
 }
 
 static uint16_t word_at(const uint8_t *digits)

@@ -16,8 +16,8 @@ enum {
     BMS_YDT_LENID_MASK = 0xFFF,
 };
 
-/* Turns 2 * `count` digits into `count` bytes. False if a character is no hexadecimal digit. */
-bool bms_ydt_unhex(const uint8_t *digits, size_t count, uint8_t *bytes);
+/* Turns 2 * `count` digits into `count` bytes. Other characters give meaningless values. */
+void bms_ydt_unhex(const uint8_t *restrict digits, size_t count, uint8_t *restrict bytes);
 
 /* The LENGTH field, check nibble included, for this many INFO characters. */
 uint16_t bms_ydt_length_field(size_t info_characters);

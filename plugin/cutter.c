@@ -111,7 +111,7 @@ static void keep_piece(const job_t *job, unsigned length)
     };
 }
 
-const bms_noise_t *bms_cut(bms_stream_t *stream, const bms_delivery_t *delivery, tvbuff_t *tvb)
+const bms_noise_t *bms_cut(bms_stream_t *stream, const bms_delivery_t *delivery, const bms_bytes_t *bytes)
 {
     bms_scanner_t *scanner = &stream->scanner;
     bms_noise_t *noise = NULL;
@@ -119,13 +119,10 @@ const bms_noise_t *bms_cut(bms_stream_t *stream, const bms_delivery_t *delivery,
     if (delivery->flags & BMS_RECORD_BYTES_LOST) {
         bms_scanner_break(scanner, on_frame, &job);
     }
-    unsigned length = tvb_captured_length(tvb);
-    if (length > 0) {
-        bms_scanner_feed(scanner, tvb_get_ptr(tvb, 0, (int)length), length, on_frame, &job);
-    }
-    if (length < tvb_reported_length(tvb)) {
+    bms_scanner_feed(scanner, bytes->data, (size_t)bytes->length, on_frame, &job);
+    if (bytes->is_snapped) {
         bms_scanner_break(scanner, on_frame, &job);
     }
-    keep_piece(&job, length);
+    keep_piece(&job, (unsigned)bytes->length);
     return noise;
 }

@@ -53,7 +53,7 @@ typedef struct bms_stream {
 bms_stream_t *bms_stream_new(bms_bus_t *bus);
 
 /* Enters the delivery's frames into the journals, and returns its noise, in the packet's scope. */
-const bms_noise_t *bms_cut(bms_stream_t *stream, const bms_delivery_t *delivery, tvbuff_t *tvb);
+const bms_noise_t *bms_cut(bms_stream_t *stream, const bms_delivery_t *delivery, const bms_bytes_t *bytes);
 
 const bms_framer_t *bms_cut_framer(const bms_cut_t *cut);
 

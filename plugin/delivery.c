@@ -5,6 +5,14 @@
 #include "plugin/findings/findings.h"
 #include "plugin/position.h"
 
+bms_bytes_t bms_bytes_from(tvbuff_t *tvb, int start)
+{
+    int captured = (int)tvb_captured_length(tvb);
+    int length = captured - start;
+    return (bms_bytes_t){tvb, start, length, length > 0 ? tvb_get_ptr(tvb, start, length) : (const uint8_t *)"",
+                         captured < (int)tvb_reported_length(tvb)};
+}
+
 bms_delivery_t bms_delivery_begin(packet_info *pinfo, proto_tree *tree, bms_bus_t *bus)
 {
     bms_position_t *counter = bms_position_counter(pinfo);
@@ -15,16 +23,22 @@ bms_delivery_t bms_delivery_begin(packet_info *pinfo, proto_tree *tree, bms_bus_
         .time_ns = bms_packet_time(pinfo),
         .first_position = (*counter)++,
         .next_position = counter,
+        .has_listener = bms_has_listener(),
     };
 }
 
-void bms_delivery_show(bms_delivery_t *delivery)
+void bms_delivery_tell(bms_delivery_t *delivery, const char *protocol, const char *text)
 {
-    if (!delivery->is_shown) {
-        delivery->is_shown = true;
-        col_set_str(delivery->pinfo->cinfo, COL_PROTOCOL, "BMS");
-        col_clear(delivery->pinfo->cinfo, COL_INFO);
+    column_info *columns = delivery->pinfo->cinfo;
+    if (protocol || !delivery->is_shown) {
+        col_set_str(columns, COL_PROTOCOL, protocol ? protocol : "BMS");
     }
+    if (delivery->is_shown) {
+        col_append_sep_str(columns, COL_INFO, BMS_INFO_SEPARATOR, text);
+    } else {
+        col_set_str(columns, COL_INFO, text);
+    }
+    delivery->is_shown = true;
 }
 
 void bms_delivery_end(bms_delivery_t *delivery)

@@ -5,6 +5,18 @@
 
 #include "plugin/bus.h"
 
+/* Some bytes of a tvb. Making a tvb of their own costs more than reading a short frame. */
+typedef struct {
+    tvbuff_t *tvb;
+    int start;
+    int length;
+    const uint8_t *data;
+    bool is_snapped; /* the capture's snap length has cut them short */
+} bms_bytes_t;
+
+/* From `start`, which is within the captured bytes or at their end. */
+bms_bytes_t bms_bytes_from(tvbuff_t *tvb, int start);
+
 typedef struct bms_delivery {
     packet_info *pinfo;
     proto_tree *tree;
@@ -18,14 +30,20 @@ typedef struct bms_delivery {
     bms_position_t first_position;
     bms_position_t *next_position;
     bool is_shown;
+    bool has_listener;
     struct bms_event *events;
     struct bms_event *last_event;
 } bms_delivery_t;
 
 bms_delivery_t bms_delivery_begin(packet_info *pinfo, proto_tree *tree, bms_bus_t *bus);
 
-/* Takes the packet's Protocol and Info columns over, unless that has been done. */
-void bms_delivery_show(bms_delivery_t *delivery);
+#define BMS_INFO_SEPARATOR " | "
+
+/*
+ * Takes the packet's Protocol and Info columns over, or adds to what the delivery has told. `protocol` is NULL for
+ * bytes of no protocol. `text` is not copied, so it must be static or in the packet's pool.
+ */
+void bms_delivery_tell(bms_delivery_t *delivery, const char *protocol, const char *text);
 
 /* Adds the findings that the delivery has raised, and passes it on to the statistics. */
 void bms_delivery_end(bms_delivery_t *delivery);

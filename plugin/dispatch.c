@@ -16,7 +16,7 @@ static const struct {
 #include "framing/protocols.def"
 };
 
-bms_frame_t bms_frame_begin(bms_delivery_t *delivery, tvbuff_t *tvb, bool damaged)
+bms_frame_t bms_frame_begin(bms_delivery_t *delivery, const bms_bytes_t *bytes, bool damaged)
 {
     bms_message_t *message = wmem_new(delivery->pinfo->pool, bms_message_t);
     *message = (bms_message_t){
@@ -26,17 +26,18 @@ bms_frame_t bms_frame_begin(bms_delivery_t *delivery, tvbuff_t *tvb, bool damage
         .damaged = damaged,
         .time_ns = delivery->time_ns,
     };
-    unsigned length = tvb_captured_length(tvb);
     return (bms_frame_t){
         .pinfo = delivery->pinfo,
-        .tvb = tvb,
-        .bytes = length ? tvb_get_ptr(tvb, 0, (int)length) : (const uint8_t *)"",
-        .length = length,
+        .tvb = bytes->tvb,
+        .start = bytes->start,
+        .bytes = bytes->data,
+        .length = (size_t)bytes->length,
         .transport = delivery->bus->transport,
         .sender = delivery->sender,
         .message = message,
         .position = (*delivery->next_position)++,
         .history = delivery->bus->history,
+        .is_tallied = delivery->has_listener,
     };
 }
 
@@ -78,14 +79,28 @@ static int dissect_frame(tvbuff_t *tvb, packet_info *pinfo _U_, proto_tree *tree
     return MAX((int)tvb_captured_length(tvb), 1);
 }
 
-void bms_deliver_frame(bms_delivery_t *delivery, bms_frame_t *frame, bool interrupts)
+static void run_dissector(bms_frame_t *frame, proto_tree *tree)
 {
-    packet_info *pinfo = delivery->pinfo;
-    bms_delivery_show(delivery);
-    call_dissector_only(frame->message->protocol->handle, frame->tvb, pinfo, delivery->tree, frame);
+    const bms_protocol_t *protocol = frame->message->protocol;
+    packet_info *pinfo = frame->pinfo;
+    /* A handle adds the protocol's layer, which only a tree shows. */
+    if (!tree && !protocol->is_foreign) {
+        const char *carrier = pinfo->current_proto;
+        pinfo->current_proto = protocol->short_name;
+        bms_dissect_frame(frame, NULL);
+        pinfo->current_proto = carrier;
+        return;
+    }
+    call_dissector_only(protocol->handle, frame->tvb, pinfo, tree, frame);
     while (wmem_list_count(pinfo->layers) > MAX_LAYERS) {
         wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
     }
+}
+
+void bms_deliver_frame(bms_delivery_t *delivery, bms_frame_t *frame, bool interrupts)
+{
+    run_dissector(frame, delivery->tree);
+    bms_delivery_tell(delivery, frame->message->protocol->short_name, frame->summary);
     bms_watch_frame(delivery, frame, interrupts);
     bms_history_record(frame);
     bms_add_event(delivery,

@@ -7,7 +7,7 @@
 #include "plugin/delivery.h"
 
 /* A frame of the delivery, at its next position. The caller adds what its transport knows. */
-bms_frame_t bms_frame_begin(bms_delivery_t *delivery, tvbuff_t *tvb, bool damaged);
+bms_frame_t bms_frame_begin(bms_delivery_t *delivery, const bms_bytes_t *bytes, bool damaged);
 
 /* Sets frame->message->protocol, if one claims the frame. `framer` is NULL on CAN. */
 bool bms_identify(bms_frame_t *frame, const bms_framer_t *framer);

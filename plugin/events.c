@@ -12,7 +12,7 @@ bool bms_has_listener(void)
 
 void bms_add_event(bms_delivery_t *delivery, const bms_event_t *event)
 {
-    if (!bms_has_listener()) {
+    if (!delivery->has_listener) {
         return;
     }
     bms_event_t *copy = wmem_memdup(delivery->pinfo->pool, event, sizeof *event);

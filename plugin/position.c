@@ -16,6 +16,7 @@ typedef struct {
 
 static bms_journal_t reuses;
 static bms_position_t first_pass_counter;
+static int64_t first_pass_offset;
 
 static void reset(void)
 {
@@ -23,27 +24,30 @@ static void reset(void)
     first_pass_counter = 0;
 }
 
-static bms_position_t *new_counter(packet_info *pinfo)
+/* The place in the file tells a packet from the dropped one whose number it has. */
+static bms_position_t *counter_of_first_pass(const packet_info *pinfo)
 {
     bms_position_t packet = (bms_position_t)pinfo->num << 32;
-    if (PINFO_FD_VISITED(pinfo)) {
-        const reuse_t *reuse = bms_journal_find(&reuses, packet);
-        return wmem_memdup(pinfo->pool, reuse ? &reuse->first : &packet, sizeof packet);
-    }
-    if (bms_position_packet(first_pass_counter) == pinfo->num) {
+    if (bms_position_packet(first_pass_counter) != pinfo->num) {
+        first_pass_counter = packet;
+    } else if (pinfo->fd->file_off != first_pass_offset) {
         reuse_t *reuse = bms_journal_append(&reuses, packet);
         reuse->first = first_pass_counter;
-    } else {
-        first_pass_counter = packet;
     }
+    first_pass_offset = pinfo->fd->file_off;
     return &first_pass_counter;
 }
 
 bms_position_t *bms_position_counter(packet_info *pinfo)
 {
+    if (!PINFO_FD_VISITED(pinfo)) {
+        return counter_of_first_pass(pinfo);
+    }
     bms_position_t *counter = p_get_proto_data(pinfo->pool, pinfo, bms_proto, 0);
     if (!counter) {
-        counter = new_counter(pinfo);
+        bms_position_t packet = (bms_position_t)pinfo->num << 32;
+        const reuse_t *reuse = bms_journal_find(&reuses, packet);
+        counter = wmem_memdup(pinfo->pool, reuse ? &reuse->first : &packet, sizeof packet);
         p_add_proto_data(pinfo->pool, pinfo, bms_proto, 0, counter);
     }
     return counter;

@@ -8,7 +8,7 @@
 typedef struct {
     bms_delivery_t *delivery;
     const bms_stream_t *stream;
-    tvbuff_t *tvb;
+    bms_bytes_t bytes;
     int shown; /* up to this offset */
     const bms_noise_t *noise;
 } walk_t;
@@ -27,14 +27,26 @@ static void watch_noise_before(walk_t *walk, bms_position_t position)
     }
 }
 
-static tvbuff_t *frame_tvb(const walk_t *walk, const bms_cut_t *cut)
+static bms_bytes_t frame_bytes(const walk_t *walk, const bms_cut_t *cut)
 {
+    tvbuff_t *tvb = walk->bytes.tvb;
     if (cut->start < 0) {
         const bms_assembly_t *assembly = bms_journal_find(&walk->stream->assemblies, cut->position);
-        return tvb_new_child_real_data(walk->tvb, assembly->bytes, cut->length, cut->length);
+        return bms_bytes_from(tvb_new_child_real_data(tvb, assembly->bytes, cut->length, cut->length), 0);
     }
-    bool is_all = cut->length == tvb_reported_length(walk->tvb);
-    return is_all ? walk->tvb : tvb_new_subset_length(walk->tvb, cut->start, cut->length);
+    int start = walk->bytes.start + cut->start;
+    bms_bytes_t bytes = {tvb, start, cut->length, walk->bytes.data + cut->start, false};
+    /* A filter slices a protocol from the start of its tvb. */
+    if (walk->delivery->tree) {
+        bytes.tvb = tvb_new_subset_length(tvb, start, cut->length);
+        bytes.start = 0;
+    }
+    return bytes;
+}
+
+static void show_noise(const walk_t *walk, int start, int end, uint32_t completed_in)
+{
+    bms_show_noise(walk->delivery, walk->bytes.tvb, walk->bytes.start + start, walk->bytes.start + end, completed_in);
 }
 
 /* On a network, Modbus RTU is too common to be taken for a battery's without being asked. */
@@ -50,12 +62,13 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
     bms_delivery_t *delivery = walk->delivery;
     bms_bus_t *bus = delivery->bus;
     const bms_framer_t *framer = bms_cut_framer(cut);
-    bms_frame_t frame = bms_frame_begin(delivery, frame_tvb(walk, cut), cut->damaged);
+    const bms_bytes_t bytes = frame_bytes(walk, cut);
+    bms_frame_t frame = bms_frame_begin(delivery, &bytes, cut->damaged);
     frame.is_reply = cut->is_reply;
     int end = cut->start + cut->length;
-    if (end >= 0 && end < (int)tvb_captured_length(walk->tvb)) {
-        frame.following_length = tvb_captured_length(walk->tvb) - (unsigned)end;
-        frame.following = tvb_get_ptr(walk->tvb, end, (int)frame.following_length);
+    if (end >= 0 && end < walk->bytes.length) {
+        frame.following_length = (size_t)(walk->bytes.length - end);
+        frame.following = walk->bytes.data + end;
     }
     bool is_identified = bms_identify(&frame, framer);
     if (bus->claimed_from == BMS_NOT_CLAIMED && proves_bms(&frame, framer)) {
@@ -67,9 +80,9 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
         bms_history_record(&frame);
         return;
     }
-    bms_show_noise(delivery, walk->tvb, noise_start, cut->start, 0);
+    show_noise(walk, noise_start, cut->start, 0);
     if (cut->interrupts) {
-        bms_show_gap(delivery, walk->tvb, BMS_GAP_BROKE_OFF);
+        bms_show_gap(delivery, walk->bytes.tvb, BMS_GAP_BROKE_OFF);
     }
     if (cut->start < 0) {
         bms_show_pieces(delivery, walk->stream, cut, frame.tvb);
@@ -77,7 +90,7 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
     if (is_identified) {
         bms_deliver_frame(delivery, &frame, cut->interrupts);
     } else {
-        bms_show_unclaimed(delivery, frame.tvb, framer);
+        bms_show_unclaimed(delivery, &bytes, framer);
     }
 }
 
@@ -99,30 +112,33 @@ static void walk_frames(walk_t *walk)
 static void show_rest(const walk_t *walk)
 {
     bms_delivery_t *delivery = walk->delivery;
-    int length = (int)tvb_captured_length(walk->tvb);
+    int length = walk->bytes.length;
     if (walk->shown < length) {
         static const bms_piece_t settled;
         const bms_piece_t *piece = bms_journal_find(&walk->stream->pieces, delivery->first_position);
         piece = piece ? piece : &settled;
         int unfinished_start = MAX(walk->shown, length - piece->unfinished);
-        bms_show_noise(delivery, walk->tvb, walk->shown, unfinished_start,
-                       unfinished_start == length ? piece->completed_in : 0);
-        bms_show_incomplete(delivery, walk->tvb, unfinished_start, length, piece->completed_in);
+        show_noise(walk, walk->shown, unfinished_start, unfinished_start == length ? piece->completed_in : 0);
+        bms_show_incomplete(delivery, walk->bytes.tvb, walk->bytes.start + unfinished_start, walk->bytes.start + length,
+                            piece->completed_in);
     }
-    if (length < (int)tvb_reported_length(walk->tvb)) {
-        bms_show_gap(delivery, walk->tvb, BMS_GAP_SNAPPED);
+    if (!delivery->is_shown && delivery->bus->transport == BMS_ON_SERIAL) {
+        bms_delivery_tell(delivery, NULL, "No bytes");
+    }
+    if (walk->bytes.is_snapped) {
+        bms_show_gap(delivery, walk->bytes.tvb, BMS_GAP_SNAPPED);
     }
 }
 
-bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb)
+bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb, int start)
 {
     bms_bus_t *bus = delivery->bus;
     if (!bus->streams[wire]) {
         bus->streams[wire] = bms_stream_new(bus);
     }
-    walk_t walk = {.delivery = delivery, .stream = bus->streams[wire], .tvb = tvb};
+    walk_t walk = {.delivery = delivery, .stream = bus->streams[wire], .bytes = bms_bytes_from(tvb, start)};
     if (!PINFO_FD_VISITED(delivery->pinfo)) {
-        walk.noise = bms_cut(bus->streams[wire], delivery, tvb);
+        walk.noise = bms_cut(bus->streams[wire], delivery, &walk.bytes);
     }
     if (delivery->flags & BMS_RECORD_BYTES_LOST && is_claimed(bus, delivery->first_position)) {
         bms_show_gap(delivery, tvb, BMS_GAP_BYTES_LOST);
@@ -131,7 +147,7 @@ bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb)
             bms_history_record_gap(bus->history, delivery->first_position);
         }
     }
-    bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_BYTES, .length = tvb_captured_length(tvb)});
+    bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_BYTES, .length = (size_t)walk.bytes.length});
     walk_frames(&walk);
     if (!is_claimed(bus, *delivery->next_position - 1)) {
         return false;

@@ -6,10 +6,10 @@
 #include "plugin/delivery.h"
 
 /*
- * Dissects the frames that these bytes complete, and shows the rest as noise or as an incomplete frame.
+ * Dissects the frames that the bytes from `start` on complete, and shows the rest as noise or as an incomplete frame.
  * `wire` tells the streams of one bus apart, and is below BMS_SENDER_COUNT. False if the bus is not claimed yet.
  */
-bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb);
+bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb, int start);
 
 /* On the first pass: how many of the wire's latest bytes may yet turn out to be in a frame. */
 size_t bms_undecided_bytes(const bms_bus_t *bus, unsigned wire);

@@ -2,7 +2,6 @@
 #include "plugin/stream_tree.h"
 
 #include "dissectors/core/summary.h"
-#include "dissectors/core/text.h"
 
 static int proto_stream = -1;
 static int hf_noise = -1;
@@ -31,13 +30,7 @@ static void show_bytes(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int e
     if (length <= 0) {
         return;
     }
-    bms_delivery_show(delivery);
-    if (col_get_writable(delivery->pinfo->cinfo, COL_INFO)) {
-        char text[BMS_SUMMARY_LENGTH];
-        char *number = g_stpcpy(g_stpcpy(text, title), " (");
-        g_stpcpy(bms_write_number(number, length), length == 1 ? " byte)" : " bytes)");
-        bms_tell(delivery->pinfo, text);
-    }
+    bms_delivery_tell(delivery, NULL, bms_summarise_bytes(delivery->pinfo->pool, title, length));
     proto_tree *tree = add_branch(delivery, tvb, start, length, title);
     if (tree) {
         proto_tree_add_item(tree, field, tvb, start, length, ENC_NA);
@@ -57,9 +50,9 @@ void bms_show_incomplete(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int
     show_bytes(delivery, tvb, start, end, hf_incomplete, "Incomplete frame", completed_in);
 }
 
-void bms_show_unclaimed(bms_delivery_t *delivery, tvbuff_t *frame_tvb, const bms_framer_t *framer)
+void bms_show_unclaimed(bms_delivery_t *delivery, const bms_bytes_t *frame, const bms_framer_t *framer)
 {
-    show_bytes(delivery, frame_tvb, 0, (int)tvb_captured_length(frame_tvb), hf_unclaimed, framer->name, 0);
+    show_bytes(delivery, frame->tvb, frame->start, frame->start + frame->length, hf_unclaimed, framer->name, 0);
 }
 
 typedef struct {

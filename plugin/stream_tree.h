@@ -10,7 +10,7 @@ void bms_show_noise(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end,
 void bms_show_incomplete(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end, uint32_t completed_in);
 
 /* A whole frame whose protocol has been disabled. */
-void bms_show_unclaimed(bms_delivery_t *delivery, tvbuff_t *frame_tvb, const bms_framer_t *framer);
+void bms_show_unclaimed(bms_delivery_t *delivery, const bms_bytes_t *frame, const bms_framer_t *framer);
 
 void bms_show_pieces(bms_delivery_t *delivery, const bms_stream_t *stream, const bms_cut_t *cut, tvbuff_t *frame_tvb);
 

@@ -110,6 +110,27 @@ static void add_pairing(const bms_frame_t *frame)
     }
 }
 
+static uint32_t needed_readings(const bms_frame_t *frame, bool has_vitals)
+{
+    if (frame->is_examined || frame->is_tallied || (frame->is_told && !has_vitals)) {
+        return ~(1U << BMS_NOT_A_READING);
+    }
+    uint32_t needed = BMS_WATCHED_READINGS;
+    if (frame->tree) {
+        needed |= 1U << BMS_CELL_VOLTAGE; /* perhaps by an alias */
+        for (bms_reading_t reading = BMS_NOT_A_READING + 1; reading < BMS_READING_COUNT; reading++) {
+            needed |= (uint32_t)bms_is_wanted(frame, bms_hf[reading]) << reading;
+        }
+    }
+    return needed;
+}
+
+void bms_expect_vitals(bms_frame_t *frame)
+{
+    frame->takes_details = false;
+    frame->needed_readings = needed_readings(frame, true);
+}
+
 void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
 {
     const bms_protocol_t *protocol = frame->message->protocol;
@@ -117,7 +138,6 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
     frame->root = tree;
     frame->is_visible = tree && PTREE_DATA(tree)->visible;
     frame->is_told = frame->is_visible || col_get_writable(pinfo->cinfo, COL_INFO);
-    col_set_str(pinfo->cinfo, COL_PROTOCOL, protocol->short_name);
 
     proto_item *item = NULL;
     if (tree) {
@@ -133,6 +153,8 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
                              proto_field_is_referenced(tree, protocol->id);
     }
 
+    frame->takes_details = frame->is_told;
+    frame->needed_readings = needed_readings(frame, false);
     protocol->dissect(frame);
 
     if (frame->covered) {
@@ -142,12 +164,8 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
         add_pairing(frame);
     }
     bms_show_talkers(frame);
-    if (frame->is_told) {
-        char summary[BMS_SUMMARY_LENGTH];
-        bms_summarise(frame, summary);
-        bms_tell(pinfo, summary);
-        if (frame->is_visible) {
-            proto_item_append_text(item, ", %s", summary);
-        }
+    frame->summary = frame->is_told ? bms_summarise(frame) : "";
+    if (frame->is_visible) {
+        proto_item_append_text(item, ", %s", frame->summary);
     }
 }

@@ -28,6 +28,7 @@ typedef struct {
 typedef struct bms_frame {
     packet_info *pinfo;
     tvbuff_t *tvb;
+    int start; /* in `tvb`; always 0 if there is a tree */
     const uint8_t *bytes;
     size_t length;
     bms_transport_t transport;
@@ -51,8 +52,12 @@ typedef struct bms_frame {
     proto_tree *root;
     proto_tree *tree;
     bool is_visible;
-    bool is_examined; /* somebody may look at more than its readings */
-    bool is_told;     /* its summary will be read */
+    bool is_examined;         /* somebody may look at more than its readings */
+    bool is_told;             /* its summary will be read */
+    bool is_tallied;          /* the statistics will read its message */
+    bool takes_details;       /* Info may yet show a vendor field, since there is no reading */
+    uint32_t needed_readings; /* a bit for each bms_reading_t that somebody will see */
+    const char *summary;
     bool has_wrong_length;
     uint8_t *covered;       /* a byte for each of the frame's, if undecoded ones are to be shown */
     const uint8_t *unhexed; /* the bytes that the text from `unhexed_origin` on stands for */
@@ -61,11 +66,14 @@ typedef struct bms_frame {
     bms_alarm_t *last_alarm;
     wmem_strbuf_t *remarks;
     unsigned detail_count;
-    bms_detail_t details[BMS_MAX_DETAILS];
+    bms_detail_t *details; /* up to one more than Info shows */
 } bms_frame_t;
 
 /* The readings that follow are those of pack `number`, counted from 1, in a frame that reports on several. */
 void bms_begin_pack(bms_frame_t *frame, unsigned number);
+
+/* Says that each pack to come has a voltage or a current, so that no work goes into what Info would show without. */
+void bms_expect_vitals(bms_frame_t *frame);
 
 /* Adds a few words to the Info column, in place of the first fields. Never a password. */
 void bms_add_remark(bms_frame_t *frame, const char *format, ...) G_GNUC_PRINTF(2, 3);

@@ -73,19 +73,46 @@ static block_t *find_block(bms_history_t *history, const bms_memory_kind_t *kind
     return block;
 }
 
+static struct bms_loan *find_loan(const bms_frame_t *frame, const bms_memory_kind_t *kind, uint32_t key)
+{
+    struct bms_loan *loan = frame->loans;
+    while (loan && (loan->block->kind != kind || loan->block->key != key)) {
+        loan = loan->next;
+    }
+    return loan;
+}
+
+/* NULL for zeros. */
+static const void *content_before(const bms_frame_t *frame, const block_t *block)
+{
+    const version_t *latest = bms_journal_last_before(&block->versions, frame->position);
+    return latest ? latest->bytes : NULL;
+}
+
+bool bms_recall_flag(const bms_frame_t *frame, const bms_memory_kind_t *kind)
+{
+    const struct bms_loan *loan = find_loan(frame, kind, 0);
+    const bool *flag = loan ? loan->copy : content_before(frame, find_block(frame->history, kind, 0));
+    return flag && *flag;
+}
+
+void bms_remember_flag(bms_frame_t *frame, const bms_memory_kind_t *kind, bool value)
+{
+    if (bms_recall_flag(frame, kind) != value) {
+        *(bool *)bms_memory(frame, kind, 0) = value;
+    }
+}
+
 void *bms_memory(bms_frame_t *frame, const bms_memory_kind_t *kind, uint32_t key)
 {
-    for (const struct bms_loan *loan = frame->loans; loan; loan = loan->next) {
-        if (loan->block->kind == kind && loan->block->key == key) {
-            return loan->copy;
-        }
+    struct bms_loan *loan = find_loan(frame, kind, key);
+    if (loan) {
+        return loan->copy;
     }
     block_t *block = find_block(frame->history, kind, key);
-    const version_t *latest = bms_journal_last_before(&block->versions, frame->position);
-    const void *original = latest ? latest->bytes : NULL;
-
+    const void *original = content_before(frame, block);
     wmem_allocator_t *pool = frame->pinfo->pool;
-    struct bms_loan *loan = wmem_new(pool, struct bms_loan);
+    loan = wmem_new(pool, struct bms_loan);
     *loan = (struct bms_loan){frame->loans, block, original,
                               original ? wmem_memdup(pool, original, kind->size) : wmem_alloc0(pool, kind->size)};
     frame->loans = loan;

@@ -20,6 +20,10 @@ typedef struct {
  */
 void *bms_memory(bms_frame_t *frame, const bms_memory_kind_t *kind, uint32_t key);
 
+/* The same for a block of one bool for the whole bus. These cost less, since they copy nothing until it changes. */
+bool bms_recall_flag(const bms_frame_t *frame, const bms_memory_kind_t *kind);
+void bms_remember_flag(bms_frame_t *frame, const bms_memory_kind_t *kind, bool value);
+
 #define BMS_REQUEST_SEARCH_DEPTH 32
 
 /*

@@ -6,13 +6,10 @@ static bms_position_t position_at(const bms_journal_t *journal, size_t index)
     return *(const bms_position_t *)bms_journal_at(journal, index);
 }
 
-size_t bms_journal_count_before(const bms_journal_t *journal, bms_position_t position)
+size_t bms_journal_search(const bms_journal_t *journal, bms_position_t position)
 {
     size_t low = 0;
     size_t high = journal->count;
-    if (high == 0 || position_at(journal, high - 1) < position) {
-        return high;
-    }
     while (low < high) {
         size_t middle = low + (high - low) / 2;
         if (position_at(journal, middle) < position) {
@@ -51,7 +48,7 @@ void *bms_journal_append(bms_journal_t *journal, bms_position_t position)
     if (journal->count == journal->chunk_count * BMS_JOURNAL_CHUNK) {
         add_chunk(journal);
     }
-    bms_position_t *entry = bms_journal_at(journal, journal->count++);
-    *entry = position;
-    return entry;
+    journal->last = bms_journal_at(journal, journal->count++);
+    *journal->last = position;
+    return journal->last;
 }

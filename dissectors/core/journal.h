@@ -26,6 +26,7 @@ typedef struct {
     size_t count;
     size_t chunk_count;
     char **chunks;
+    bms_position_t *last; /* NULL if there is none */
 } bms_journal_t;
 
 static inline void *bms_journal_at(const bms_journal_t *journal, size_t index)
@@ -33,7 +34,16 @@ static inline void *bms_journal_at(const bms_journal_t *journal, size_t index)
     return journal->chunks[index / BMS_JOURNAL_CHUNK] + index % BMS_JOURNAL_CHUNK * journal->entry_size;
 }
 
-size_t bms_journal_count_before(const bms_journal_t *journal, bms_position_t position);
+size_t bms_journal_search(const bms_journal_t *journal, bms_position_t position);
+
+/* The first pass asks about the end, and needs no search. */
+static inline size_t bms_journal_count_before(const bms_journal_t *journal, bms_position_t position)
+{
+    if (!journal->last || *journal->last < position) {
+        return journal->count;
+    }
+    return *journal->last == position ? journal->count - 1 : bms_journal_search(journal, position);
+}
 
 /* The latest entry before this position, or NULL. */
 void *bms_journal_last_before(const bms_journal_t *journal, bms_position_t position);

@@ -41,6 +41,13 @@ typedef enum {
     BMS_FIRST_TEXT_READING = BMS_MANUFACTURER,
 } bms_reading_t;
 
+/* If a pack has any of these, the Info column shows no other reading. */
+#define BMS_VITAL_READINGS                                                                                             \
+    (1U << BMS_VOLTAGE | 1U << BMS_CURRENT | 1U << BMS_SOC | 1U << BMS_LIMIT_CHARGE_VOLTAGE |                          \
+     1U << BMS_LIMIT_CHARGE_CURRENT | 1U << BMS_LIMIT_DISCHARGE_CURRENT)
+/* All that the findings may read. The others are left out of a message unless somebody will see them. */
+#define BMS_WATCHED_READINGS (BMS_VITAL_READINGS | 1U << BMS_CHARGE_ENABLED | 1U << BMS_DISCHARGE_ENABLED)
+
 typedef enum {
     BMS_REQUEST,
     BMS_RESPONSE,

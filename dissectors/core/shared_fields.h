@@ -63,7 +63,7 @@ static inline bms_span_t bms_span(const bms_view_t *view, size_t offset, size_t 
 {
     offset = MIN(offset, view->length);
     size = MIN(size, view->length - offset);
-    return (bms_span_t){(int)(view->origin + offset * view->width), (int)(size * view->width)};
+    return (bms_span_t){view->frame->start + (int)(view->origin + offset * view->width), (int)(size * view->width)};
 }
 
 /* The same, for bytes that hereby count as decoded. */

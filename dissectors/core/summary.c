@@ -6,45 +6,82 @@
 
 #include "dissectors/core/value.h"
 
+#define SUMMARY_LENGTH 200
 #define MAX_PACKS_TOLD 2
 #define MAX_ALARMS_TOLD 3
 #define ELLIPSIS "..."
 
 typedef struct {
+    char *start;
     char *end;
-    char *limit; /* leaves room for the ellipsis and the NUL */
-    const char *separator;
+    char *limit;    /* leaves room for the ellipsis and the NUL */
+    char separator; /* stands before the next item, with a blank; 0 for neither */
     bool is_cut;
 } line_t;
 
-/* A piece that does not fit is left out whole, so that no number or character is cut in two. */
-static void put(line_t *line, const char *text)
+static line_t new_line(wmem_allocator_t *scope)
 {
-    size_t length = strlen(text);
+    char *start = wmem_alloc(scope, SUMMARY_LENGTH + BMS_NUMBER_LENGTH);
+    return (line_t){start, start, start + SUMMARY_LENGTH - sizeof ELLIPSIS, ':', false};
+}
+
+static const char *finish(const line_t *line)
+{
+    *line->end = '\0';
+    if (line->is_cut) {
+        memcpy(line->end, ELLIPSIS, sizeof ELLIPSIS);
+    }
+    return line->start;
+}
+
+/* A piece that does not fit is left out whole, so that no number or character is cut in two. */
+static inline void put(line_t *line, const char *text)
+{
+    size_t length = *text ? strlen(text) : 0;
     line->is_cut |= length > (size_t)(line->limit - line->end);
-    if (!line->is_cut) {
-        memcpy(line->end, text, length + 1);
+    if (length > 0 && !line->is_cut) {
+        memcpy(line->end, text, length);
         line->end += length;
+    }
+}
+
+static void put_pair(line_t *line, char first, char second)
+{
+    line->is_cut |= line->limit - line->end < 2;
+    if (!line->is_cut) {
+        *line->end++ = first;
+        *line->end++ = second;
     }
 }
 
 static void put_item(line_t *line, const char *text)
 {
-    put(line, line->separator);
+    if (line->separator) {
+        put_pair(line, line->separator, ' ');
+    }
     put(line, text);
-    line->separator = ", ";
+    line->separator = ',';
+}
+
+/* A number is written first and measured afterwards: a line has room for that beyond its limit. */
+static void put_number(line_t *line, double value)
+{
+    char *end = bms_write_number(line->end, value);
+    line->is_cut |= end > line->limit;
+    line->end = line->is_cut ? line->end : end;
 }
 
 static void put_range(line_t *line, const char *prefix, double lowest, double highest, const char *suffix)
 {
-    char number[2 * BMS_NUMBER_LENGTH + 4];
-    char *end = bms_write_number(number, lowest);
-    if (highest != lowest) {
-        bms_write_number(g_stpcpy(end, " to "), highest);
-    }
+    char *start = line->end;
     put_item(line, prefix);
-    put(line, number);
+    put_number(line, lowest);
+    if (highest != lowest) {
+        put(line, " to ");
+        put_number(line, highest);
+    }
     put(line, suffix);
+    line->end = line->is_cut ? start : line->end;
 }
 
 typedef struct {
@@ -124,12 +161,12 @@ static void put_packs(line_t *line, const bms_pack_t *packs)
     unsigned count = 0;
     for (const bms_pack_t *pack = packs; pack; pack = pack->next) {
         if (count++ < MAX_PACKS_TOLD) {
-            line->separator = count > 1 ? "; " : line->separator;
+            line->separator = count > 1 ? ';' : line->separator;
             put_pack(line, pack);
         }
     }
     if (count > MAX_PACKS_TOLD) {
-        line->separator = "; ";
+        line->separator = ';';
         put_range(line, "", count, count, " packs in all");
     }
 }
@@ -142,7 +179,7 @@ static void put_alarms(line_t *line, const bms_alarm_t *alarms)
             put_item(line, count == 1 ? "ALARM: " : "");
             put(line, alarm->text);
             if (alarm->pack != 0) {
-                line->separator = "";
+                line->separator = 0;
                 put_range(line, " (pack ", alarm->pack, alarm->pack, ")");
             }
         }
@@ -199,17 +236,19 @@ static void put_content(line_t *line, const bms_frame_t *frame)
             put_item(line, ELLIPSIS);
             break;
         }
-        put_item(line, bms_describe_detail(frame->pinfo->pool, &frame->details[i]));
+        const bms_detail_t *detail = &frame->details[i];
+        put_item(line, bms_label(frame->pinfo->pool, detail->row, detail->number));
+        put(line, ": ");
+        put(line, bms_detail_value(frame->pinfo->pool, detail));
     }
     if (line->end == start && message->direction == BMS_RESPONSE && (message->name || message->command != BMS_NONE)) {
         put(line, " response");
     }
 }
 
-void bms_summarise(const bms_frame_t *frame, char summary[BMS_SUMMARY_LENGTH])
+const char *bms_summarise(const bms_frame_t *frame)
 {
-    line_t line = {summary, summary + BMS_SUMMARY_LENGTH - sizeof ELLIPSIS, ": ", false};
-    summary[0] = '\0';
+    line_t line = new_line(frame->pinfo->pool);
     put_title(&line, frame->message);
     if (frame->message->damaged) {
         put(&line, " [Bad checksum]");
@@ -219,12 +258,15 @@ void bms_summarise(const bms_frame_t *frame, char summary[BMS_SUMMARY_LENGTH])
     if (frame->has_wrong_length) {
         put(&line, " [Wrong length]");
     }
-    if (line.is_cut) {
-        memcpy(line.end, ELLIPSIS, sizeof ELLIPSIS);
-    }
+    return finish(&line);
 }
 
-void bms_tell(packet_info *pinfo, const char *text)
+const char *bms_summarise_bytes(wmem_allocator_t *scope, const char *title, int count)
 {
-    col_append_sep_str(pinfo->cinfo, COL_INFO, " | ", text);
+    line_t line = new_line(scope);
+    put(&line, title);
+    put(&line, " (");
+    put_number(&line, count);
+    put(&line, count == 1 ? " byte)" : " bytes)");
+    return finish(&line);
 }

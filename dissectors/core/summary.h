@@ -5,12 +5,10 @@
 
 #include "dissectors/core/frame.h"
 
-#define BMS_SUMMARY_LENGTH 200
+/* Such as "System values: 53.2 V, -2.5 A, SOC 98 %", in the packet's pool. */
+const char *bms_summarise(const bms_frame_t *frame);
 
-/* Such as "System values: 53.2 V, -2.5 A, SOC 98 %". */
-void bms_summarise(const bms_frame_t *frame, char summary[BMS_SUMMARY_LENGTH]);
-
-/* Adds to the Info column, after whatever else of the packet has been told. `text` is copied. */
-void bms_tell(packet_info *pinfo, const char *text);
+/* Such as "Noise (3 bytes)". */
+const char *bms_summarise_bytes(wmem_allocator_t *scope, const char *title, int count);
 
 #endif

@@ -189,14 +189,18 @@ static bool has_field(const bms_view_t *view, const bms_field_t *row)
     return row->name || bms_is_reading(view, row);
 }
 
-/* The way of nearly all numbers in a long capture: no label, no branch, and only the extremes scaled for the message.
- */
+/* A cell may be wanted by its alias. */
+static inline bool is_shown(const bms_frame_t *frame, bms_reading_t reading)
+{
+    return frame->tree && (reading == BMS_CELL_VOLTAGE || bms_is_wanted(frame, bms_hf[reading]));
+}
+
+/* The way of nearly all numbers in a long capture: no label, no branch, and only the extremes are scaled. */
 static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
                               unsigned count, unsigned number)
 {
     bool little_endian = view->little_endian != !!(row->flags & OTHER_ENDIAN);
-    bool is_wanted =
-        view->frame->tree && (row->reading == BMS_CELL_VOLTAGE || bms_is_wanted(view->frame, bms_hf[row->reading]));
+    bool is_wanted = is_shown(view->frame, row->reading);
     int64_t lowest = INT64_MAX;
     int64_t highest = INT64_MIN;
     unsigned present = 0;
@@ -266,7 +270,12 @@ static void add_run(const bms_view_t *view, int at, const bms_field_t *row, unsi
 /* False for a row that would go into no tree, no message and no column. */
 static inline bool matters(const bms_view_t *view, const bms_field_t *row)
 {
-    return row->reading || view->frame->is_examined || row->alarm || row->trait || row->has_telling_parts ||
+    const bms_frame_t *frame = view->frame;
+    if (view->role == BMS_ENVELOPE) {
+        return frame->is_examined;
+    }
+    return (frame->is_examined | (frame->needed_readings >> row->reading & 1) | row->alarm | row->trait |
+            row->has_telling_parts) ||
            bms_is_detail(view, row);
 }
 

@@ -61,21 +61,22 @@ char *bms_write_number(char *out, double value)
     if (value < 0 && thousandths != 0) {
         *out++ = '-';
     }
-    char digits[BMS_NUMBER_LENGTH];
-    size_t count = 0;
-    for (uint64_t whole = thousandths / 1000; whole != 0 || count == 0; whole /= 10) {
-        digits[count++] = (char)('0' + whole % 10);
+    uint64_t whole = thousandths / 1000;
+    unsigned fraction = (unsigned)(thousandths - whole * 1000);
+    char *end = out + 1;
+    for (uint64_t power = 10; power <= whole; power *= 10) {
+        end++;
     }
-    while (count > 0) {
-        *out++ = digits[--count];
+    for (char *digit = end; digit > out; whole /= 10) {
+        *--digit = (char)('0' + whole % 10);
     }
-    unsigned fraction = thousandths % 1000;
     if (fraction != 0) {
-        *out++ = '.';
+        end[0] = '.';
+        end[1] = (char)('0' + fraction / 100);
+        end[2] = (char)('0' + fraction / 10 % 10);
+        end[3] = (char)('0' + fraction % 10);
+        end += 4 - (end[3] == '0') - (fraction % 100 == 0);
     }
-    for (; fraction != 0; fraction = fraction % 100 * 10) {
-        *out++ = (char)('0' + fraction / 100);
-    }
-    *out = '\0';
-    return out;
+    *end = '\0';
+    return end;
 }

@@ -10,18 +10,17 @@ const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned 
     if (!row->label && row->reading == BMS_CELL_VOLTAGE) {
         label = "Cell # voltage";
     }
-    const char *mark = strstr(label, " #");
+    const char *mark = strchr(label, '#');
     if (!mark) {
         return number ? wmem_strdup_printf(scope, "%s %u", label, number) : label;
     }
-    return number ? wmem_strdup_printf(scope, "%.*s %u%s", (int)(mark - label), label, number, mark + 2)
-                  : wmem_strdup_printf(scope, "%.*s%s", (int)(mark - label), label, mark + 2);
+    return number ? wmem_strdup_printf(scope, "%.*s%u%s", (int)(mark - label), label, number, mark + 1)
+                  : wmem_strdup_printf(scope, "%.*s%s", (int)(mark - label) - 1, label, mark + 1);
 }
 
-const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *detail)
+const char *bms_detail_value(wmem_allocator_t *scope, const bms_detail_t *detail)
 {
     const bms_field_t *row = detail->row;
-    const char *label = bms_label(scope, row, detail->number);
     const char *text = row->flags & SECRET ? "(hidden)" : detail->text;
     if (!text && row->values) {
         text = try_val_to_str((uint32_t)(int64_t)detail->value, row->values);
@@ -33,11 +32,17 @@ const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *det
         text = wmem_strdup_printf(scope, "0x%02X", (uint32_t)(int64_t)detail->value);
     }
     if (text) {
-        return wmem_strconcat(scope, label, ": ", text, NULL);
+        return text;
     }
     char number[BMS_NUMBER_LENGTH];
     bms_write_number(number, detail->value);
-    return wmem_strconcat(scope, label, ": ", number, row->unit ? row->unit->singular : "", NULL);
+    return wmem_strconcat(scope, number, row->unit ? row->unit->singular : "", NULL);
+}
+
+const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *detail)
+{
+    return wmem_strconcat(scope, bms_label(scope, detail->row, detail->number), ": ", bms_detail_value(scope, detail),
+                          NULL);
 }
 
 void bms_begin_pack(bms_frame_t *frame, unsigned number)
@@ -64,6 +69,7 @@ void bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, do
     bms_pack_t *pack = current_pack(frame);
     bool is_first = !bms_pack_has(pack, reading);
     pack->present |= 1U << reading;
+    frame->takes_details = false;
     pack->lowest[reading] = MIN(MIN(one, other), is_first ? one : pack->lowest[reading]);
     pack->highest[reading] = MAX(MAX(one, other), is_first ? one : pack->highest[reading]);
     pack->cells += reading == BMS_CELL_VOLTAGE ? count : 0;
@@ -84,8 +90,12 @@ static void note_detail(const bms_view_t *view, bms_detail_t detail)
         }
         *end = wmem_new(frame->pinfo->pool, bms_setting_t);
         **end = (bms_setting_t){.text = bms_describe_detail(frame->pinfo->pool, &detail)};
-    } else if (!(row->flags & SECRET) && !row->alarm && !row->bits && frame->detail_count++ < BMS_MAX_DETAILS) {
-        frame->details[frame->detail_count - 1] = detail;
+    } else if (!(row->flags & SECRET) && !row->alarm && !row->bits) {
+        if (!frame->details) {
+            frame->details = wmem_alloc_array(frame->pinfo->pool, bms_detail_t, BMS_MAX_DETAILS + 1);
+        }
+        frame->details[frame->detail_count++] = detail;
+        frame->takes_details = frame->detail_count <= BMS_MAX_DETAILS;
     }
 }
 
@@ -177,6 +187,7 @@ proto_item *bms_put_string(const bms_view_t *view, bms_span_t span, const bms_fi
         bms_pack_t *pack = current_pack(frame);
         if (!bms_pack_has(pack, row->reading)) {
             pack->present |= 1U << row->reading;
+            frame->takes_details = false;
             pack->texts[row->reading - BMS_FIRST_TEXT_READING] = text;
         }
     } else if ((field = vendor_field(view, row))) {

@@ -16,11 +16,8 @@ static inline bool bms_is_reading(const bms_view_t *view, const bms_field_t *row
 static inline bool bms_is_detail(const bms_view_t *view, const bms_field_t *row)
 {
     const bms_frame_t *frame = view->frame;
-    if (view->role == BMS_ENVELOPE || row->flags & QUIET) {
-        return false;
-    }
-    return view->role == BMS_WRITTEN ||
-           (frame->is_told && frame->detail_count <= BMS_MAX_DETAILS && !(frame->pack && frame->pack->present));
+    bool has_room = view->role == BMS_WRITTEN || (frame->takes_details && view->role != BMS_ENVELOPE);
+    return has_room && !(row->flags & QUIET);
 }
 
 /* Enters `count` values of a reading into the message, of which these two are the extremes. */
@@ -37,6 +34,9 @@ proto_item *bms_put_string(const bms_view_t *view, bms_span_t span, const bms_fi
                            const char *text);
 proto_item *bms_put_bytes(const bms_view_t *view, bms_span_t span, const bms_field_t *row, const uint8_t *bytes,
                           size_t size);
+
+/* "value unit" */
+const char *bms_detail_value(wmem_allocator_t *scope, const bms_detail_t *detail);
 
 /* "Label: value unit" */
 const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *detail);

@@ -52,6 +52,9 @@ bms_view_t bms_branch(const bms_view_t *view, size_t offset, size_t length, cons
 static proto_item *add_envelope_number(const bms_view_t *view, size_t offset, size_t size, bms_shared_field_t field,
                                        uint32_t value)
 {
+    if (!view->frame->tree) {
+        return NULL;
+    }
     bms_span_t span = bms_cover(view, offset, size);
     if (!bms_is_wanted(view->frame, bms_hf[field])) {
         return NULL;

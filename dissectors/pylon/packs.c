@@ -71,13 +71,13 @@ void bms_pylon_note_maker(const bms_view_t *info, size_t offset, size_t size)
 {
     if (offset + size <= info->length) {
         const char *maker = bms_text(info->frame->pinfo->pool, info->data + offset, size);
-        *(bool *)bms_memory(info->frame, &made_by_pace, 0) = strstr(maker, "PACE") != NULL;
+        bms_remember_flag(info->frame, &made_by_pace, strstr(maker, "PACE") != NULL);
     }
 }
 
 static const bms_field_t *short_capacities(const bms_view_t *info, size_t at_tail)
 {
-    if (capacity_steps == CAPACITY_BY_MAKER && *(bool *)bms_memory(info->frame, &made_by_pace, 0)) {
+    if (capacity_steps == CAPACITY_BY_MAKER && bms_recall_flag(info->frame, &made_by_pace)) {
         bms_add_inference(info, at_tail + 4, 2, "Capacities count 10 mAh, since the maker is PACE");
         return capacities_in_10_mah;
     }

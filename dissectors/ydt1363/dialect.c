@@ -214,7 +214,7 @@ static shape_t shape_of_response(bms_frame_t *frame, const bms_ydt_frame_t *ydt)
         shape = suggestive_shape(ydt, asked);
     }
     if (shape.dialect != UNDECIDED) {
-        *(bool *)bms_memory(frame, &seplos_proved, 0) = shape.dialect == SEPLOS;
+        bms_remember_flag(frame, &seplos_proved, shape.dialect == SEPLOS);
         return shape;
     }
     return asked == BMS_NONE ? shape_by_size(ydt) : shape;
@@ -251,7 +251,7 @@ static dialect_t classify_response(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     }
     take_command(ydt, shape.command);
     if (shape.command == SEPLOS_SLAVE_POLL) {
-        *(bool *)bms_memory(frame, &seplos_proved, 0) = true;
+        bms_remember_flag(frame, &seplos_proved, true);
     }
     return shape.dialect;
 }
@@ -295,7 +295,7 @@ static dialect_t classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     if (dialect != UNDECIDED) {
         return dialect;
     }
-    return *(bool *)bms_memory(frame, &seplos_proved, 0) ? SEPLOS : PYLON;
+    return bms_recall_flag(frame, &seplos_proved) ? SEPLOS : PYLON;
 }
 
 bms_ydt_frame_t *bms_ydt_classify(bms_frame_t *frame)

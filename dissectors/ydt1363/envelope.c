@@ -200,6 +200,9 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, con
                         info->length);
         return;
     }
+    if (shape->millivolts_per_step && info->role == BMS_LIVE) {
+        bms_expect_vitals(info->frame);
+    }
     bool lists_packs = count > 1 || (ydt->request && ydt->request->argument == BMS_YDT_ALL_PACKS &&
                                      info->data[BMS_YDT_AT_PACK_BYTE] == count);
     bms_add_field(info, 0, preamble->flag);

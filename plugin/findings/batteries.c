@@ -311,8 +311,8 @@ void bms_watch_batteries(const bms_delivery_t *delivery, const bms_message_t *me
         watch_alarms(delivery, battery, message);
     }
     for (const bms_pack_t *pack = message->packs; pack; pack = pack->next) {
-        if ((battery = find_battery(
-                 delivery, (battery_key_t){message->address, pack->number, message->traits & BMS_TRAIT_WHOLE_BANK}))) {
+        const battery_key_t key = {message->address, pack->number, message->traits & BMS_TRAIT_WHOLE_BANK};
+        if (pack->present & BMS_WATCHED_READINGS && (battery = find_battery(delivery, key))) {
             /* Some batteries broadcast their alarm frame only while there is an alarm. */
             if (battery->alarm.is_open && message->direction == BMS_UNSOLICITED &&
                 bms_seconds_since(delivery, battery->alarm_ns) > STALE_SECONDS) {

@@ -1,6 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Keeps the findings that have been raised, and shows them. */
-#include "dissectors/core/summary.h"
 #include "plugin/events.h"
 #include "plugin/findings/watch.h"
 
@@ -66,7 +65,7 @@ static void show(bms_delivery_t *delivery, const bms_finding_t *finding)
     proto_tree *tree = proto_item_add_subtree(item, ett_finding);
     if (!kind->is_note) {
         proto_item_set_generated(proto_tree_add_string(tree, hf_finding, tvb, 0, 0, kind->name));
-        bms_tell(pinfo, wmem_strconcat(pinfo->pool, "FINDING: ", summary, NULL));
+        col_append_sep_fstr(pinfo->cinfo, COL_INFO, BMS_INFO_SEPARATOR, "FINDING: %s", summary);
     }
     proto_item_set_generated(proto_tree_add_string(tree, hf_evidence, tvb, 0, 0, finding->evidence));
     proto_item_set_generated(proto_tree_add_string(tree, hf_advice, tvb, 0, 0, finding->advice));

@@ -28,8 +28,10 @@ static const uint8_t inverted[] = {0x9F, 0x9D, 0x9B, 0x99, 0x97, 0x95, 0x93, 0x9
 static const uint8_t stretched[] = {0x00, 0x80};
 
 /* "~2", and unit 1 with function 3, with A and B swapped. */
-#define INVERTED_TEXT_START 0xA0B3
-#define INVERTED_MODBUS_START 0x7F7E
+static bool is_inverted_start(uint8_t first, uint8_t second)
+{
+    return ((first == 0xA0) & (second == 0xB3)) | ((first == 0x7F) & (second == 0x7E));
+}
 
 /* The bytes of one wire since its last good frame. */
 typedef struct {
@@ -38,7 +40,7 @@ typedef struct {
     unsigned judged_length;
     unsigned inverted_starts;
     unsigned bursts;
-    uint16_t last_bytes;
+    uint8_t last_byte;
     uint32_t first_packet;
     int64_t last_time_ns;
 } stretch_t;
@@ -121,6 +123,20 @@ static void judge_stretch(const bms_delivery_t *delivery)
     }
 }
 
+static void count_bytes(stretch_t *stretch, const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        stretch->histogram[bytes[i]]++;
+    }
+    stretch->inverted_starts += is_inverted_start(stretch->last_byte, bytes[0]);
+    uint16_t starts = 0;
+    for (size_t i = 1; i < length; i++) {
+        starts += is_inverted_start(bytes[i - 1], bytes[i]);
+    }
+    stretch->inverted_starts += starts;
+    stretch->last_byte = bytes[length - 1];
+}
+
 void bms_watch_line_noise(const bms_delivery_t *delivery, const uint8_t *bytes, size_t length)
 {
     stretch_t *stretch = &BMS_WATCH_PART(delivery, line)->wires[delivery->sender].stretch;
@@ -133,13 +149,7 @@ void bms_watch_line_noise(const bms_delivery_t *delivery, const uint8_t *bytes, 
         stretch->last_time_ns = delivery->time_ns;
 
         size_t taken = MIN(length, MAX_STRETCH - stretch->length);
-        uint16_t pair = stretch->last_bytes;
-        for (size_t i = 0; i < taken; i++) {
-            pair = (uint16_t)(pair << 8 | bytes[i]);
-            stretch->histogram[bytes[i]]++;
-            stretch->inverted_starts += pair == INVERTED_TEXT_START || pair == INVERTED_MODBUS_START;
-        }
-        stretch->last_bytes = pair;
+        count_bytes(stretch, bytes, taken);
         stretch->length += (unsigned)taken;
         bytes += taken;
         length -= taken;

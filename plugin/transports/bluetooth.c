@@ -105,7 +105,7 @@ static int dissect_value(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, co
     bms_bus_t *bus = find_bus(pinfo, att->bluetooth_data, sender, is_forced);
     bms_delivery_t delivery = bms_delivery_begin(pinfo, proto_tree_get_root(tree), bus);
     delivery.sender = sender;
-    return bms_dissect_stream(&delivery, sender, tvb) ? (int)tvb_captured_length(tvb) : 0;
+    return bms_dissect_stream(&delivery, sender, tvb, 0) ? (int)tvb_captured_length(tvb) : 0;
 }
 
 /* The table of UUIDs also serves L2CAP and RFCOMM, whose data is of other types. */

@@ -64,7 +64,7 @@ static void count_unknown_frame(packet_info *pinfo, bms_bus_t *bus, size_t lengt
 {
     bus->unknown_can_frames += !PINFO_FD_VISITED(pinfo);
     if (bms_has_listener()) {
-        bms_delivery_t delivery = {.pinfo = pinfo, .bus = bus};
+        bms_delivery_t delivery = {.pinfo = pinfo, .bus = bus, .has_listener = true};
         bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = length});
         bms_send_events(&delivery);
     }
@@ -84,7 +84,8 @@ static bool dissect_can(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, con
         return false;
     }
     bms_delivery_t delivery = bms_can_delivery(pinfo, tree, can->bus_id);
-    bms_frame_t frame = bms_frame_begin(&delivery, tvb, false);
+    const bms_bytes_t bytes = bms_bytes_from(tvb, 0);
+    bms_frame_t frame = bms_frame_begin(&delivery, &bytes, false);
     frame.can_id = id;
     frame.is_extended = is_extended;
     frame.is_forced = is_forced;

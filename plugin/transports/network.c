@@ -82,7 +82,7 @@ static bool dissect_link(link_t *link, tvbuff_t *tvb, packet_info *pinfo, proto_
     }
     bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, link->bus);
     delivery.flags = ahead > 0 ? BMS_RECORD_BYTES_LOST : 0;
-    return bms_dissect_stream(&delivery, wire_of(pinfo), ahead < 0 ? tvb_new_subset_remaining(tvb, (int)-ahead) : tvb);
+    return bms_dissect_stream(&delivery, wire_of(pinfo), tvb, ahead < 0 ? (int)-ahead : 0);
 }
 
 static int dissect_network(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)

@@ -16,8 +16,7 @@ static dissector_handle_t rtac_handle;
 static int dissect_wire(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, bool is_sent)
 {
     bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, bms_numbered_bus(pinfo, BMS_ON_SERIAL, 0));
-    bms_delivery_show(&delivery);
-    bms_dissect_stream(&delivery, is_sent, tvb);
+    bms_dissect_stream(&delivery, is_sent, tvb, 0);
     return (int)tvb_captured_length(tvb);
 }
 

@@ -63,16 +63,15 @@ static proto_item *add_header(tvbuff_t *tvb, proto_tree *root, const uint8_t *he
 }
 
 /* NULL if the header can be read. A later version may only add to it, so its number is no reason to refuse. */
-static const char *header_fault(tvbuff_t *tvb)
+static const char *header_fault(const uint8_t *header, unsigned length)
 {
-    unsigned length = tvb_captured_length(tvb);
-    if (length < BMS_RECORD_HEADER_LENGTH || length < bms_tvb_byte(tvb, BMS_RECORD_AT_HEADER_LENGTH)) {
+    if (length < BMS_RECORD_HEADER_LENGTH || length < header[BMS_RECORD_AT_HEADER_LENGTH]) {
         return "The record is shorter than its header";
     }
-    if (bms_tvb_byte(tvb, BMS_RECORD_AT_VERSION) == 0) {
+    if (header[BMS_RECORD_AT_VERSION] == 0) {
         return "There is no version 0 of the record header";
     }
-    if (bms_tvb_byte(tvb, BMS_RECORD_AT_HEADER_LENGTH) < BMS_RECORD_HEADER_LENGTH) {
+    if (header[BMS_RECORD_AT_HEADER_LENGTH] < BMS_RECORD_HEADER_LENGTH) {
         return "The record header's length is too small";
     }
     return NULL;
@@ -80,15 +79,16 @@ static const char *header_fault(tvbuff_t *tvb)
 
 static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    const char *fault = header_fault(tvb);
+    unsigned length = tvb_captured_length(tvb);
+    const uint8_t *header = tvb_get_ptr(tvb, 0, (int)length);
+    const char *fault = header_fault(header, length);
     if (fault) {
         col_set_str(pinfo->cinfo, COL_PROTOCOL, "BMS");
         col_set_str(pinfo->cinfo, COL_INFO, fault);
-        proto_item *item = proto_tree_add_item(tree, proto_serial, tvb, 0, (int)tvb_captured_length(tvb), ENC_NA);
+        proto_item *item = proto_tree_add_item(tree, proto_serial, tvb, 0, (int)length, ENC_NA);
         expert_add_info_format(pinfo, item, &ei_bad_header, "%s", fault);
-        return (int)tvb_captured_length(tvb);
+        return (int)length;
     }
-    const uint8_t *header = tvb_get_ptr(tvb, 0, BMS_RECORD_HEADER_LENGTH);
     proto_item *item = proto_field_is_referenced(tree, proto_serial) ? add_header(tvb, tree, header) : tree;
 
     bms_bus_t *bus = bms_numbered_bus(pinfo, BMS_ON_SERIAL, header[BMS_RECORD_AT_BUS]);
@@ -107,9 +107,8 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
         const char *name = senders[delivery.sender].strptr;
         set_address(&pinfo->src, AT_STRINGZ, (int)strlen(name) + 1, name);
     }
-    bms_delivery_show(&delivery);
-    bms_dissect_stream(&delivery, delivery.sender, tvb_new_subset_remaining(tvb, header[BMS_RECORD_AT_HEADER_LENGTH]));
-    return (int)tvb_captured_length(tvb);
+    bms_dissect_stream(&delivery, delivery.sender, tvb, header[BMS_RECORD_AT_HEADER_LENGTH]);
+    return (int)length;
 }
 
 void bms_register_serial(void)
