@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+#include "framing/marks.h"
+
 /* Two good checksums inside one frame are no accident. */
 #define MAX_OVERRULED 1
 /* A guess shorter than any header has had no chance to convince yet. */
@@ -13,89 +15,9 @@
 
 _Static_assert(BMS_SCANNER_WINDOW > BMS_MAX_FRAME_LENGTH + 1, "the window must hold the longest guess");
 
-static const bms_framer_t *framers[BMS_MAX_FRAMERS];
-
-/* For each byte value, a bit for each framer that has it as a mark; shifted left, as a delimiter. */
-static uint32_t roles[256];
-static uint32_t with_delimiters; /* a bit for each such framer */
-
-/* For a byte that is only a mark in second place: after any byte above this one, it starts nothing. */
-static uint8_t highest_lead[256];
-
-/* Bytes from `first` to `first + span` start and end nothing among themselves. Hexadecimal text is such. */
-static struct {
-    uint8_t first;
-    uint8_t span;
-} quiet;
-
-static void add_roles(const char *bytes, uint32_t bit)
-{
-    for (; bytes && *bytes; bytes++) {
-        roles[(uint8_t)*bytes] |= bit;
-    }
-}
-
-static void enlist(const bms_framer_t *framer)
-{
-    for (unsigned i = 0; i < BMS_MAX_FRAMERS && framers[i] != framer; i++) {
-        if (!framers[i]) {
-            framers[i] = framer;
-            add_roles(framer->marks, 1U << i);
-            add_roles(framer->delimiters, 1U << i << BMS_MAX_FRAMERS);
-            with_delimiters |= framer->delimiters ? 1U << i : 0;
-            return;
-        }
-    }
-}
-
-static bool is_idle_pair(uint8_t lead, uint8_t byte)
-{
-    static const bms_framer_memory_t blank;
-    const uint8_t pair[] = {lead, byte};
-    uint32_t others = roles[byte];
-    for (unsigned i = 0; i < BMS_MAX_FRAMERS && framers[i]; i++) {
-        if (others >> i & 1 && framers[i]->mark_offset == 1 &&
-            framers[i]->match(pair, sizeof pair, &blank).kind == BMS_MATCH_NONE) {
-            others &= ~(1U << i);
-        }
-    }
-    return others == 0;
-}
-
-static void find_highest_leads(void)
-{
-    for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
-        uint8_t lead = UINT8_MAX;
-        while (roles[byte] && lead > 0 && is_idle_pair(lead, (uint8_t)byte)) {
-            lead--;
-        }
-        highest_lead[byte] = lead;
-    }
-}
-
-static void find_quiet_range(void)
-{
-    quiet.first = '0';
-    for (unsigned byte = quiet.first; byte <= UINT8_MAX && (!roles[byte] || highest_lead[byte] < quiet.first); byte++) {
-        quiet.span = (uint8_t)(byte - quiet.first);
-    }
-}
-
-static void enlist_framers(void)
-{
-    if (framers[0]) {
-        return;
-    }
-#define BMS_PROTOCOL(name, framer) enlist(&bms_framer_##framer);
-#define BMS_CAN_PROTOCOL(name)
-#include "framing/protocols.def"
-    find_highest_leads();
-    find_quiet_range();
-}
-
 void bms_scanner_init(bms_scanner_t *scanner, bms_line_memory_t *memory)
 {
-    enlist_framers();
+    bms_enlist_framers();
     memset(scanner, 0, offsetof(bms_scanner_t, guesses));
     scanner->memory = memory;
     scanner->next_due = UINT64_MAX;
@@ -121,8 +43,8 @@ static void report_noise_before(bms_scanner_t *scanner, uint64_t end, void *user
 
 static bms_match_t ask(const bms_scanner_t *scanner, unsigned framer, uint64_t start)
 {
-    return framers[framer]->match(bytes_at(scanner, start), (size_t)(scanner->scanned - start),
-                                  &scanner->memory->framers[framer]);
+    return bms_framers[framer]->match(bytes_at(scanner, start), (size_t)(scanner->scanned - start),
+                                      &scanner->memory->framers[framer]);
 }
 
 static void drop_guesses(bms_scanner_t *scanner, size_t first, size_t count)
@@ -184,7 +106,7 @@ static void report(bms_scanner_t *scanner, size_t index, bms_match_t match, bms_
     const bms_guess_t *guess = &scanner->guesses[index];
     bms_framer_memory_t *memory = &scanner->memory->framers[guess->framer];
     const bms_found_frame_t frame = {
-        .framer = framers[guess->framer],
+        .framer = bms_framers[guess->framer],
         .bytes = bytes_at(scanner, guess->start),
         .offset = guess->start,
         .length = match.length,
@@ -299,12 +221,12 @@ static bool settle_due(bms_scanner_t *scanner, uint32_t delimited, bms_frame_cal
 static bms_match_t look_ahead(const bms_scanner_t *scanner, unsigned framer, uint64_t start, bms_match_t match)
 {
     uint64_t end = scanner->next_due <= scanner->window_end ? scanner->next_due - 1 : scanner->window_end;
-    if (framers[framer]->delimiters || scanner->guess_count >= BMS_MAX_GUESSES / 2) {
+    if (bms_framers[framer]->delimiters || scanner->guess_count >= BMS_MAX_GUESSES / 2) {
         return match;
     }
     while (match.kind == BMS_MATCH_PARTIAL && match.length <= LOOK_AHEAD && start + match.length <= end) {
         bms_match_t next =
-            framers[framer]->match(bytes_at(scanner, start), match.length, &scanner->memory->framers[framer]);
+            bms_framers[framer]->match(bytes_at(scanner, start), match.length, &scanner->memory->framers[framer]);
         if (next.kind != BMS_MATCH_NONE && (next.kind != BMS_MATCH_PARTIAL || next.convincing)) {
             break;
         }
@@ -315,7 +237,7 @@ static bms_match_t look_ahead(const bms_scanner_t *scanner, unsigned framer, uin
 
 static void open_guess(bms_scanner_t *scanner, unsigned framer)
 {
-    uint64_t length = framers[framer]->mark_offset + 1U;
+    uint64_t length = bms_framers[framer]->mark_offset + 1U;
     if (length > 1 && scanner->scanned < scanner->earliest_start + length) {
         return;
     }
@@ -336,46 +258,6 @@ static void open_guess(bms_scanner_t *scanner, unsigned framer)
     scanner->next_due = due < scanner->next_due ? due : scanner->next_due;
 }
 
-/* Whether eight bytes are all in the quiet range. A borrow or a carry can only make it say no. */
-static bool is_quiet_word(const uint8_t *bytes)
-{
-    const uint64_t each = UINT64_MAX / UINT8_MAX;
-    uint64_t word = 0;
-    memcpy(&word, bytes, sizeof word);
-    word -= each * quiet.first;
-    return !((word | (word + each * (INT8_MAX - quiet.span))) & each << 7);
-}
-
-/* The first byte in [at, end) that may start or end a frame, or else `end`. */
-static const uint8_t *skip_plain_bytes(const uint8_t *at, const uint8_t *end)
-{
-    const uint8_t *first = at;
-    if (end - at >= 8 && is_quiet_word(at) && !roles[*at]) {
-        /* The words overlap, so that each byte is seen with the one before it. */
-        do {
-            at += 7;
-        } while (end - at >= 8 && is_quiet_word(at));
-    }
-    for (;; at++) {
-        while (at < end && !roles[*at]) {
-            at++;
-        }
-        if (at == end || at == first || at[-1] <= highest_lead[*at]) {
-            return at;
-        }
-    }
-}
-
-/* Asks a framer with a start mark until it is convinced, has its answer, or needs more than `length` bytes. */
-static bms_match_t follow(unsigned framer, const uint8_t *bytes, size_t length, const bms_framer_memory_t *memory)
-{
-    bms_match_t match = bms_partial_match(1, false);
-    while (match.kind == BMS_MATCH_PARTIAL && !match.convincing && match.length <= length) {
-        match = framers[framer]->match(bytes, match.length, memory);
-    }
-    return match;
-}
-
 /* If nothing else begins between a mark and its framer's delimiter, one question does for all those on the way. */
 static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t marked, bms_frame_callback_t on_frame,
                                  void *user_data)
@@ -386,9 +268,9 @@ static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t marked, bms_fr
     }
     uint64_t start = scanner->scanned - 1;
     const uint8_t *first = bytes_at(scanner, start);
-    const uint8_t *last = skip_plain_bytes(first + 1, bytes_at(scanner, scanner->window_end - 1));
+    const uint8_t *last = bms_skip_plain_bytes(first + 1, bytes_at(scanner, scanner->window_end - 1));
     size_t length = (size_t)(last - first) + 1;
-    uint32_t delimited = marked & roles[*last] >> BMS_MAX_FRAMERS;
+    uint32_t delimited = marked & bms_delimited_by(*last);
     if (!delimited || length > BMS_MAX_FRAME_LENGTH) {
         return false;
     }
@@ -398,9 +280,9 @@ static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t marked, bms_fr
         const bms_framer_memory_t *memory = &scanner->memory->framers[framer];
         if (delimited == 1U << framer) {
             guess.framer = (uint8_t)framer;
-            match = framers[framer]->match(first, length, memory);
-        } else if (marked >> framer & 1 && (framers[framer]->mark_offset != 0 ||
-                                            follow(framer, first, length, memory).kind != BMS_MATCH_NONE)) {
+            match = bms_framers[framer]->match(first, length, memory);
+        } else if (marked >> framer & 1 && (bms_framers[framer]->mark_offset != 0 ||
+                                            bms_follow(framer, first, length, memory).kind != BMS_MATCH_NONE)) {
             return false;
         }
     }
@@ -416,16 +298,16 @@ static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *us
     while (scanner->scanned < scanner->window_end) {
         uint64_t stop = scanner->next_due < scanner->window_end ? scanner->next_due : scanner->window_end;
         const uint8_t *from = bytes_at(scanner, scanner->scanned);
-        const uint8_t *byte = skip_plain_bytes(from, bytes_at(scanner, stop - 1));
+        const uint8_t *byte = bms_skip_plain_bytes(from, bytes_at(scanner, stop - 1));
         scanner->scanned += (uint64_t)(byte - from) + 1;
 
-        uint32_t delimited = roles[*byte] >> BMS_MAX_FRAMERS;
+        uint32_t delimited = bms_delimited_by(*byte);
         if ((delimited || scanner->scanned == scanner->next_due) &&
             !settle_due(scanner, delimited, on_frame, user_data)) {
             continue;
         }
-        uint32_t marked = roles[*byte] & ((1U << BMS_MAX_FRAMERS) - 1);
-        if (marked & with_delimiters && report_if_unrivalled(scanner, marked, on_frame, user_data)) {
+        uint32_t marked = bms_marked_by(*byte);
+        if (marked & bms_framers_with_delimiters && report_if_unrivalled(scanner, marked, on_frame, user_data)) {
             continue;
         }
         for (unsigned framer = 0; marked; framer++, marked >>= 1) {
@@ -485,7 +367,7 @@ uint64_t bms_scanner_likely_start(const bms_scanner_t *scanner)
 {
     for (size_t i = 0; i < scanner->guess_count; i++) {
         const bms_guess_t *guess = &scanner->guesses[i];
-        bool has_start_mark = framers[guess->framer]->mark_offset == 0;
+        bool has_start_mark = bms_framers[guess->framer]->mark_offset == 0;
         bool is_young = has_start_mark && scanner->scanned - guess->start < HEADER_LENGTH &&
                         guess->due - guess->start <= HEADER_LENGTH;
         /* One FF is far more often an idle line than the start of a login. */
@@ -495,21 +377,4 @@ uint64_t bms_scanner_likely_start(const bms_scanner_t *scanner)
         }
     }
     return scanner->window_end;
-}
-
-bool bms_may_start_frame(const uint8_t *bytes, size_t length)
-{
-    static const bms_framer_memory_t blank;
-    enlist_framers();
-    uint32_t marked = length ? roles[bytes[0]] & ((1U << BMS_MAX_FRAMERS) - 1) : 0;
-    for (unsigned framer = 0; marked; framer++, marked >>= 1) {
-        if (!(marked & 1) || framers[framer]->mark_offset != 0) {
-            continue;
-        }
-        bms_match_t match = follow(framer, bytes, length, &blank);
-        if (match.kind == BMS_MATCH_PARTIAL || match.kind == BMS_MATCH_GOOD) {
-            return true;
-        }
-    }
-    return false;
 }

@@ -79,7 +79,4 @@ uint64_t bms_scanner_settled(const bms_scanner_t *scanner);
 /* Where the unfinished frame most likely starts; bms_scanner_offset() if the latest bytes look like noise. */
 uint64_t bms_scanner_likely_start(const bms_scanner_t *scanner);
 
-/* Whether a frame with a start mark could begin with these bytes, on a bus of which nothing is known. */
-bool bms_may_start_frame(const uint8_t *bytes, size_t length);
-
 #endif

@@ -2,6 +2,7 @@
 #include "capture/logs/hex_run.h"
 
 #include "capture/logs/text.h"
+#include "framing/marks.h"
 
 #define MAX_SEPARATOR_LENGTH 4
 #define MAX_GROUP_DIGITS 8

@@ -2,6 +2,7 @@
 #include "capture/logs/loose.h"
 
 #include "capture/logs/text.h"
+#include "framing/marks.h"
 
 /* Fewer bytes are no frame, and may well be a count or a date. */
 #define SHORTEST_FRAME 4

@@ -131,7 +131,11 @@ static int dissect_if_declared(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tr
     bms_sender_t sender = sender_of(att);
     bool is_ours = sender != BMS_SENDER_UNKNOWN &&
                    bms_is_declared(pinfo, device_key(pinfo, att->bluetooth_data, sender), pinfo->match_uint);
-    return is_ours ? dissect_value(tvb, pinfo, tree, att, false) : 0;
+    /* ATT files a Write Request under the current layer's number, and looks for it under its own. */
+    uint8_t layer = pinfo->curr_layer_num;
+    int length = is_ours ? dissect_value(tvb, pinfo, tree, att, false) : 0;
+    pinfo->curr_layer_num = layer;
+    return length;
 }
 
 /* Takes no bytes, so that Wireshark goes on to dissect them. */

@@ -7,6 +7,7 @@
 #include <epan/proto_data.h>
 #include <epan/to_str.h>
 
+#include "framing/marks.h"
 #include "plugin/stream.h"
 #include "plugin/transports/transports.h"
 

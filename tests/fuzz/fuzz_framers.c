@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "capture/recorder.h"
+#include "framing/marks.h"
 #include "tests/fuzz/target.h"
 
 typedef struct {

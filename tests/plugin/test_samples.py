@@ -50,6 +50,18 @@ def test_every_frame_is_decoded(tshark, sample):
     assert findings == ([FAULTY[sample.stem]] if sample.stem in FAULTY else [])
 
 
+@each(SAMPLES)
+def test_the_short_cuts_without_a_tree_change_no_output(tshark, sample):
+    whole = pcap.read(sample)
+    damaged = [packet._replace(data=packet.data[:-4] + bytes([packet.data[-4] ^ 1]) + packet.data[-3:])
+               for packet in whole]
+    capture = tshark.file(whole + damaged)
+    examined = ("-Y", "frame || bms.undecoded")
+    assert tshark.read(capture) == tshark.read(capture, "-Y", "frame") == tshark.read(capture, *examined)
+    statistics = ("-q", "-z", "expert", "-z", "bms,report")
+    assert tshark.read(capture, *statistics) == tshark.read(capture, *statistics, *examined)
+
+
 def exchanges(sample):
     """Its frames, in groups that begin with a request."""
     groups = []

@@ -112,6 +112,12 @@ def test_chatter_of_the_radio_module_or_the_phone_does_not_tear_a_frame(tshark):
     assert values(tshark, capture) == [98]
 
 
+def test_att_still_pairs_a_write_request_with_its_response(tshark):
+    capture = ble_connection() + ble_discovery(0xFF02, 0xFF01) + ble_write(request(0x61), opcode=carriers.WRITE_REQUEST)
+    rows = tshark.fields(capture + carriers.ble_write_response(), ["bms.command", "btatt.request_in_frame"])
+    assert rows[-2]["bms.command"] == [0x61] and rows[-1]["btatt.request_in_frame"] == [4]
+
+
 def test_a_characteristic_known_only_from_a_listing_of_attributes(tshark):
     assert values(tshark, ble_connection() + carriers.ble_listing(0xFF01) + ble_notify(system_values())) == [98]
 

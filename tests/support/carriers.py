@@ -71,6 +71,10 @@ def ble_write(data: bytes, connection: int = 0x40, opcode: int = WRITE_COMMAND) 
     return [_att(False, struct.pack("<BH", opcode, WRITE_HANDLE) + data, connection)]
 
 
+def ble_write_response(connection: int = 0x40) -> list[Packet]:
+    return [_att(True, b"\x13", connection)]
+
+
 def ble_notify(data: bytes, size: int = 20, connection: int = 0x40) -> list[Packet]:
     return [_att(True, struct.pack("<BH", 0x1B, NOTIFY_HANDLE) + data[at:at + size], connection)
             for at in range(0, len(data), size)]

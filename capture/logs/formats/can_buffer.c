@@ -4,6 +4,7 @@
 
 #include "capture/logs/hex_run.h"
 #include "framing/bytes.h"
+#include "framing/marks.h"
 
 #define MARK "Buffer (HEX): ["
 
