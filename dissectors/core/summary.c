@@ -161,7 +161,9 @@ static void put_packs(line_t *line, const bms_pack_t *packs)
     unsigned count = 0;
     for (const bms_pack_t *pack = packs; pack; pack = pack->next) {
         if (count++ < MAX_PACKS_TOLD) {
-            line->separator = count > 1 ? ';' : line->separator;
+            if (count > 1) {
+                line->separator = ';';
+            }
             put_pack(line, pack);
         }
     }
