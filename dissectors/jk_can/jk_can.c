@@ -1,11 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* JK's own CAN broadcast: which frames are JK's, and whose. The device address is added to every identifier. */
+#include "dissectors/core/proof.h"
 #include "dissectors/jk_can/frames.h"
 
 enum {
     DATA_LENGTH = 8,
     FIRST_ADDRESS = 0xF4,
     LAST_STANDARD_ID = 0x7FF,
+    FORGIVEN_MISFITS = 4, /* few, since one random 2F4 in eighty fits */
 };
 
 static unsigned address_shift(uint32_t id)
@@ -37,7 +39,7 @@ static bool claims(bms_frame_t *frame)
     const bms_jk_can_kind_t *kind = find_kind(frame->can_id);
     bool *is_known = bms_memory(frame, &known_address, address_of(frame->can_id));
     if (!*is_known && frame->length == DATA_LENGTH) {
-        *is_known = !kind->proves_jk || kind->proves_jk(frame->bytes);
+        *is_known = !kind->proves_jk || bms_weigh_proof(frame, kind->proves_jk(frame->bytes), FORGIVEN_MISFITS);
     }
     return *is_known || frame->is_forced;
 }

@@ -2,6 +2,7 @@
 /* Whether a bus is a battery's at all, since cars and CANopen use the same identifiers; and its dialect. */
 #include <stdlib.h>
 
+#include "dissectors/core/proof.h"
 #include "dissectors/pylon_can/pylon_can.h"
 
 enum {
@@ -9,6 +10,9 @@ enum {
     CANOPEN_NODE_MASK = 0x7F,
     CANOPEN_STATE_MASK = 0x7F,
 };
+
+/* A minute of frames: random data passes these tests far too seldom to gain by it. */
+#define FORGIVEN_MISFITS 60
 
 /* In the tenths of 0x351. */
 enum {
@@ -53,6 +57,20 @@ static bool holds_canopen_state(const bms_frame_t *frame)
     return state == 0x00 || state == 0x04 || state == 0x05 || state == 0x7F;
 }
 
+static void note_canopen_node(bms_frame_t *frame)
+{
+    node_set_t *nodes = bms_memory(frame, &canopen_nodes, 0);
+    unsigned node = frame->can_id & CANOPEN_NODE_MASK;
+    nodes->bits[node / 8] |= 1U << node % 8;
+}
+
+static bool is_of_canopen_node(bms_frame_t *frame)
+{
+    const node_set_t *nodes = bms_memory(frame, &canopen_nodes, 0);
+    unsigned node = frame->can_id & CANOPEN_NODE_MASK;
+    return nodes->bits[node / 8] >> node % 8 & 1;
+}
+
 static bool holds_battery_limits(const bms_frame_t *frame)
 {
     if (frame->length != 6 && frame->length != BMS_PYLON_CAN_FULL_LENGTH) {
@@ -81,17 +99,17 @@ static bool holds_maker_name(const bms_frame_t *frame)
            g_ascii_isalpha(name[2]) && (name[0] != name[1] || name[1] != name[2]);
 }
 
-static bool identifies_bus(const bms_frame_t *frame)
+static bool identifies_bus(bms_frame_t *frame)
 {
     switch (frame->can_id) {
     case 0x307:
-        return bms_pylon_can_has_victron_signature(frame);
+        return bms_weigh_proof(frame, bms_pylon_can_has_victron_signature(frame), FORGIVEN_MISFITS);
     case 0x351:
-        return holds_battery_limits(frame);
+        return bms_weigh_proof(frame, holds_battery_limits(frame), FORGIVEN_MISFITS);
     case 0x359:
-        return bms_pylon_can_has_marker(frame);
+        return bms_weigh_proof(frame, bms_pylon_can_has_marker(frame), FORGIVEN_MISFITS);
     case 0x35E:
-        return holds_maker_name(frame);
+        return bms_weigh_proof(frame, holds_maker_name(frame), FORGIVEN_MISFITS);
     default:
         return false;
     }
@@ -99,16 +117,16 @@ static bool identifies_bus(const bms_frame_t *frame)
 
 bool bms_pylon_can_claims(bms_frame_t *frame)
 {
-    node_set_t *nodes = bms_memory(frame, &canopen_nodes, 0);
-    unsigned node = frame->can_id & CANOPEN_NODE_MASK;
     if (bms_pylon_can_is_heartbeat_id(frame->can_id)) {
-        nodes->bits[node / 8] |= holds_canopen_state(frame) << node % 8;
+        if (holds_canopen_state(frame)) {
+            note_canopen_node(frame);
+        }
         return false;
     }
     if (frame->is_forced) {
         return true;
     }
-    if (nodes->bits[node / 8] >> node % 8 & 1) {
+    if (is_of_canopen_node(frame)) {
         return false;
     }
     bms_pylon_can_bus_t *bus = bms_pylon_can_bus(frame);
