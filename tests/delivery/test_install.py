@@ -16,7 +16,8 @@ def files(folder):
 
 
 def wireshark_folder(tshark, *titles):
-    rows = dict(line.split(":", 1) for line in tshark.run("-G", "folders", WIRESHARK_PLUGIN_DIR="").splitlines())
+    folders = tshark.run("-G", "folders", WIRESHARK_PLUGIN_DIR=None, WIRESHARK_EXTCAP_DIR=None, LD_PRELOAD=None)
+    rows = dict(line.split(":", 1) for line in folders.splitlines())
     return next(rows[title].strip() for title in titles if title in rows)
 
 
@@ -35,10 +36,9 @@ def test_install_for_one_user(tshark, build, root):
     home = tshark.new_path("")
     run("cmake", "--install", build, "--component", "user", HOME=str(home), XDG_CONFIG_HOME="")
     assert (home / ".local/bin/bmscap").exists()
-    environment = {name: value for name, value in tshark.environment.items() if name != "WIRESHARK_PLUGIN_DIR"}
-    done = subprocess.run(["tshark", "-C", "BMS", "-r", tshark.file(root / "samples/pylon.pcap"), "-z", "bms,report"],
-                          env=environment | {"HOME": str(home)}, capture_output=True, text=True, **tshark.as_user)
-    assert done.stdout.endswith("Verdict: OK\n"), done.stderr
+    report = tshark.run("-C", "BMS", "-r", tshark.file(root / "samples/pylon.pcap"), "-z", "bms,report",
+                        WIRESHARK_PLUGIN_DIR=None, HOME=str(home))
+    assert report.endswith("Verdict: OK\n")
 
 
 @pytest.mark.parametrize("component", ["Unspecified", "user"])

@@ -71,6 +71,8 @@ class Tshark:
         self.as_user: dict[str, Any] = dict(user=NOBODY, group=NOBODY, extra_groups=[]) if os.geteuid() == 0 else {}
         self.environment = dict(PATH=os.environ["PATH"], HOME=str(folder), LC_ALL="C.UTF-8", TZ="UTC",
                                 WIRESHARK_PLUGIN_DIR=str(folder / "plugins"), WIRESHARK_ABORT_ON_DISSECTOR_BUG="1")
+        # Wireshark's own extcaps would inherit a preloaded sanitizer, and androiddump then never exits.
+        self.environment.update(WIRESHARK_EXTCAP_DIR=os.devnull)
         self._numbers = itertools.count()
         folder.chmod(0o777)
         release = re.search(r"\d+\.\d+", self.run("--version"))
@@ -91,8 +93,10 @@ class Tshark:
             self.environment.update(LD_PRELOAD=runtime[1], ASAN_OPTIONS="detect_leaks=0",
                                     WIRESHARK_DEBUG_WMEM_OVERRIDE="simple")
 
-    def run(self, *arguments: object, **environment: str) -> str:
-        done = subprocess.run(["tshark", *map(str, arguments)], env=self.environment | environment, cwd=self.folder,
+    def run(self, *arguments: object, **changes: str | None) -> str:
+        """`changes` apply to the environment, where None removes a variable."""
+        environment = {name: value for name, value in (self.environment | changes).items() if value is not None}
+        done = subprocess.run(["tshark", *map(str, arguments)], env=environment, cwd=self.folder,
                               stdin=subprocess.DEVNULL, capture_output=True, timeout=600, **self.as_user)
         errors = done.stderr.decode(errors="replace")
         assert done.returncode == 0 and "Dissector bug" not in errors, errors
