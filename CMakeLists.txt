@@ -60,7 +60,7 @@ if(BMS_BUILD_BMSCAP)
     add_library(bms_capture STATIC ${capture_sources})
     target_compile_definitions(bms_capture PUBLIC _GNU_SOURCE _FILE_OFFSET_BITS=64)
     target_link_libraries(bms_capture PUBLIC bms_framing PkgConfig::GLIB PkgConfig::PCAP)
-    add_executable(bmscap capture/main.c)
+    add_executable(bmscap capture/bmscap/main.c)
     target_link_libraries(bmscap PRIVATE bms_capture)
 endif()
 

@@ -7,11 +7,11 @@
 #include <wsutil/plugins.h>
 #endif
 
-#include "plugin/dispatch.h"
 #include "plugin/events.h"
-#include "plugin/position.h"
-#include "plugin/statistics/statistics.h"
-#include "plugin/stream_tree.h"
+#include "plugin/report/statistics.h"
+#include "plugin/streams/dispatch.h"
+#include "plugin/streams/position.h"
+#include "plugin/streams/stream_tree.h"
 #include "plugin/transports/transports.h"
 
 #ifdef _WIN32

@@ -3,8 +3,8 @@
 #ifndef BMS_PLUGIN_EVENTS_H
 #define BMS_PLUGIN_EVENTS_H
 
-#include "plugin/delivery.h"
-#include "plugin/findings/findings.h"
+#include "plugin/diagnosis/findings.h"
+#include "plugin/streams/delivery.h"
 
 #define BMS_TAP "bms"
 

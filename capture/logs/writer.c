@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-#include "capture/recorder.h"
+#include "capture/output/recorder.h"
 
 /* A recorder may hold up the others for this many pieces, or bytes: more than a frame has. */
 #define PIECE_WINDOW 8192

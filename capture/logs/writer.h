@@ -4,7 +4,7 @@
 #define BMS_CAPTURE_LOGS_WRITER_H
 
 #include "capture/logs/traffic.h"
-#include "capture/output.h"
+#include "capture/output/output.h"
 
 /* Where the capture goes. */
 typedef struct {

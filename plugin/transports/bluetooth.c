@@ -10,7 +10,7 @@
 #include <epan/proto_data.h>
 #include <epan/to_str.h>
 
-#include "plugin/stream.h"
+#include "plugin/streams/stream.h"
 #include "plugin/transports/characteristics.h"
 #include "plugin/transports/transports.h"
 

@@ -6,8 +6,8 @@
 #include <wiretap/wtap.h>
 
 #include "dissectors/core/shared_fields.h"
-#include "plugin/dispatch.h"
 #include "plugin/events.h"
+#include "plugin/streams/dispatch.h"
 #include "plugin/transports/transports.h"
 
 #define MAX_DATA_LENGTH 8

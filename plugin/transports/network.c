@@ -8,7 +8,7 @@
 #include <epan/to_str.h>
 
 #include "framing/marks.h"
-#include "plugin/stream.h"
+#include "plugin/streams/stream.h"
 #include "plugin/transports/transports.h"
 
 #define MAX_IDLE_BYTES 4

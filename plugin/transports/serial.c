@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* bms_serial: the records that bmscap writes. */
 #include "framing/bytes.h"
-#include "plugin/stream.h"
+#include "plugin/streams/stream.h"
 #include "plugin/transports/transports.h"
 
 static int proto_serial = -1;

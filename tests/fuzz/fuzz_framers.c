@@ -3,7 +3,7 @@
 #include <glib.h>
 #include <string.h>
 
-#include "capture/recorder.h"
+#include "capture/output/recorder.h"
 #include "framing/marks.h"
 #include "tests/fuzz/target.h"
 

@@ -6,8 +6,8 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "capture/port_list.h"
-#include "capture/rotation.h"
+#include "capture/live/port_list.h"
+#include "capture/output/rotation.h"
 #include "tests/unit/runner.h"
 
 static char *enter_new_folder(void)

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* The parts of a live capture that go by the clock, which here is a number. */
-#include "capture/baud_search.h"
-#include "capture/hints.h"
-#include "capture/merge.h"
+#include "capture/live/baud_search.h"
+#include "capture/live/hints.h"
+#include "capture/live/merge.h"
 #include "tests/unit/runner.h"
 
 #define SECOND G_TIME_SPAN_SECOND

@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <string.h>
 
-#include "capture/line_marks.h"
-#include "capture/recorder.h"
+#include "capture/live/line_marks.h"
+#include "capture/output/recorder.h"
 #include "tests/unit/frames.h"
 #include "tests/unit/runner.h"
 

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Wireshark's extcap interface: it asks for the ports and their dialog, then starts a capture into a FIFO. */
+#ifndef BMS_CAPTURE_BMSCAP_EXTCAP_H
+#define BMS_CAPTURE_BMSCAP_EXTCAP_H
+
+#include "capture/error.h"
+
+bool bms_is_extcap_call(char **argv);
+
+/* Answers a query; or, asked to capture, sets `command` to the ordinary command line that does it. */
+bool bms_extcap_answer(char **argv, char ***command, GError **error);
+
+/* After a failure: opens and closes the call's FIFO, on which Wireshark would otherwise wait for ever. */
+void bms_extcap_hang_up(char **argv);
+
+#endif

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The only place that opens what -w names. A path of "-" is standard output. */
+#ifndef BMS_CAPTURE_OUTPUT_FILE_H
+#define BMS_CAPTURE_OUTPUT_FILE_H
+
+#include <stdio.h>
+
+#include "capture/error.h"
+
+bool bms_is_standard_output(const char *path);
+
+/* Refuses a terminal, a serial port or a disk, without opening it: opening a port raises RTS. */
+bool bms_output_file_check(const char *path, GError **error);
+
+/* Checks, then opens for writing. */
+FILE *bms_output_file_open(const char *path, GError **error);
+
+/* Sets `error` from the errno `cause`, with its cure, and returns false. */
+bool bms_output_file_fail(const char *path, int cause, GError **error);
+
+#endif

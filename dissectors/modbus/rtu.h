@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* What the dissectors of Modbus RTU share: reading the header, pairing, and the names of the standard. */
+#ifndef BMS_MODBUS_RTU_H
+#define BMS_MODBUS_RTU_H
+
+#include "dissectors/core/protocol.h"
+#include "framing/modbus.h"
+
+typedef struct {
+    const uint8_t *bytes;
+    uint8_t unit;
+    uint8_t function; /* without the exception bit */
+    bool is_reply;
+    bool is_exception;
+    /* The latest request to a reply's unit, if function and size fit; it may be any Modbus protocol's. */
+    const bms_request_t *request;
+    /* The registers or coils: from the frame, or else from its request. Writing one has a quantity of 1. */
+    bool has_range;
+    uint16_t start;
+    uint16_t quantity;
+    /* What follows the byte count of a read's reply or a multiple write; NULL unless that count is right. */
+    const uint8_t *data;
+    unsigned data_length;
+} bms_modbus_frame_t;
+
+/* Works it out once for each frame, and keeps it in frame->verdict. */
+const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame);
+
+/* Marks it as a request or a response. A request's argument is start << 16 | quantity, or 0 if it is damaged. */
+void bms_modbus_mark(bms_frame_t *frame);
+
+void bms_modbus_add_crc(bms_frame_t *frame);
+
+/* NULL if unknown. */
+const char *bms_modbus_function_name(uint8_t function);
+const char *bms_modbus_exception_name(uint8_t code);
+extern const value_string bms_modbus_exceptions[];
+
+/* Whether a request of this protocol follows the conventions above. */
+bool bms_is_modbus(const bms_protocol_t *protocol);
+
+#endif

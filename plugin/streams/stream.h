@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* Joins the bytes of one wire, and finds the frames in them. */
+#ifndef BMS_PLUGIN_STREAMS_STREAM_H
+#define BMS_PLUGIN_STREAMS_STREAM_H
+
+#include "plugin/streams/delivery.h"
+
+/*
+ * Dissects the frames that the bytes from `start` on complete, and shows the rest as noise or as an incomplete frame.
+ * `wire` tells the streams of one bus apart, and is below BMS_SENDER_COUNT. False if the bus is not claimed yet.
+ */
+bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb, int start);
+
+/* On the first pass: how many of the wire's latest bytes may yet turn out to be in a frame. */
+size_t bms_undecided_bytes(const bms_bus_t *bus, unsigned wire);
+
+#endif
