@@ -40,7 +40,8 @@ enum {
     BMS_RECORD_BREAK = 0x02,
     BMS_RECORD_BYTES_LOST = 0x04, /* before this record */
     BMS_RECORD_TIME_MADE_UP = 0x08,
-    BMS_RECORD_PROBING = 0x10, /* read at a rate that was only being tried */
+    BMS_RECORD_PROBING = 0x10,   /* read at a rate that was only being tried */
+    BMS_RECORD_BLUETOOTH = 0x20, /* the bytes crossed a Bluetooth link, which has no pins and no baud rate */
 };
 
 #endif
