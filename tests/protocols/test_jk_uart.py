@@ -7,7 +7,7 @@ from support.jk_uart import PASSWORD, READ, READ_ALL, WAKE_UP, WRITE, cells, fra
 LIVE = {
     0x79: ("06 01 0CE5 02 0CE6", "bms.cell_2.voltage", 3.302),
     0x80: ("0065", "bms.temperature.mosfet", -1),
-    0x81: ("0064", "bms.temperature", 100),
+    0x81: ("0063", "bms.temperature", 99),
     0x82: ("008C", "bms.temperature", -40),
     0x83: ("14C3", "bms.voltage", 53.15),
     0x84: ("87D0", "bms.current", 20),
@@ -169,6 +169,35 @@ def test_current_coding(tshark, coding, amps):
     assert not any("-0 A" in packet.labels("bms.current")[0] for packet in packets)
     stated = [number for number, packet in enumerate(packets) if "bms.inferred" not in packet]
     assert stated == ([5, 7] if coding == "auto" else [])
+
+
+def test_raw_100_is_freezing_unless_another_sensor_is_hot(tshark):
+    cases = {(100, 1, 101): [0, 1, -1], (100, 100, 100): [0, 0, 0], (100, 59, 140): [0, 59, -40],
+             (100, 20, 60): [100, 20, 60], (99, 100, 100): [99, 100, 100], (100,): [0]}
+    packets = tshark.decode([reply(READ, b"".join(word(*sensor) for sensor in enumerate(raw, 0x80))) for raw in cases])
+    for (raw, celsius), packet in zip(cases.items(), packets, strict=True):
+        assert packet["bms.temperature.mosfet"] + packet["bms.temperature"] == celsius
+        assert len(packet["bms.inferred"]) == raw.count(100)
+
+
+def test_actual_capacity_is_a_reading_from_software_10_10(tshark):
+    versions = {b"H6.X__S6.1.3S__": False, b"11.XW_S11.261__": True, b"H8.X__S8.14U___": False,
+                b"10.XW_S10.10___": True, b"10.XG_S10.08___": False, b"SX.S__S19.10___": True,
+                b"NW_1_0_0_200428": False, b"10.XW_S10.091__": False, b"____________S11": False}
+    capacity = bytes.fromhex("B9 00000200")
+    packets = tshark.decode([reply(READ, capacity)] + [
+        reply(READ, payload) for text in versions for payload in (capacity + b"\xB7" + text, capacity)], "-2")
+    expected = [False] + [is_sound for is_sound in versions.values() for _ in range(2)]
+    for is_sound, packet in zip(expected, packets, strict=True):
+        assert (packet["bms.capacity.full"], packet["jk_uart.set.full_capacity"]) == (
+            ([512], []) if is_sound else ([], [512]))
+        assert ("bms.inferred" in packet) != is_sound
+
+
+def test_dead_cell_and_write_without_a_source(tshark):
+    dead, write = tshark.decode([reply(READ, cells([3300, 0, 400])), frame(WRITE, bytes.fromhex("AA 00000118"), 0, 2)])
+    assert dead["bms.cell.voltage"] == [3.3, 0, 0.4]
+    assert write["bms.direction"] == [0] and "bms.capacity.design" not in write
 
 
 def test_overlapping_requests_pair_by_identifier(tshark):
