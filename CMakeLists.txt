@@ -67,5 +67,6 @@ endif()
 enable_testing()
 add_subdirectory(tests/unit)
 add_subdirectory(tests/fuzz)
+add_subdirectory(tests/warm_tshark)
 
 include(cmake/Install.cmake)

@@ -75,6 +75,7 @@ class Tshark:
         self.environment.update(WIRESHARK_EXTCAP_DIR=os.devnull)
         self._numbers = itertools.count()
         folder.chmod(0o777)
+        self._program = self._copy_warm_tshark(plugin.parent / "tests/warm_tshark")
         release = re.search(r"\d+\.\d+", self.run("--version"))
         assert release
         self.release = release[0]
@@ -86,6 +87,14 @@ class Tshark:
         self.types = {row[2]: row[3] if row[0] == "F" else "FT_PROTOCOL" for row in rows}
         assert "bms" in self.types, f"tshark did not load {plugin}"
 
+    def _copy_warm_tshark(self, built: Path) -> str:
+        """The stand-in that saves tshark's start, unless it was not built or BMS_PLAIN_TSHARK is set."""
+        if os.environ.get("BMS_PLAIN_TSHARK") or not (built / "tshark").exists():
+            return "tshark"
+        (self.folder / "warm").mkdir()
+        shutil.copy(built / "tshark-server.so", self.folder / "warm")
+        return str(shutil.copy(built / "tshark", self.folder / "warm"))
+
     def _preload_sanitizer(self, plugin: Path) -> None:
         libraries = subprocess.run(["ldd", plugin], capture_output=True, text=True, check=True).stdout
         if runtime := re.search(r"=> (\S*libasan\S*)", libraries):
@@ -96,7 +105,7 @@ class Tshark:
     def run(self, *arguments: object, **changes: str | None) -> str:
         """`changes` apply to the environment, where None removes a variable."""
         environment = {name: value for name, value in (self.environment | changes).items() if value is not None}
-        done = subprocess.run(["tshark", *map(str, arguments)], env=environment, cwd=self.folder,
+        done = subprocess.run([self._program, *map(str, arguments)], env=environment, cwd=self.folder,
                               stdin=subprocess.DEVNULL, capture_output=True, timeout=600, **self.as_user)
         errors = done.stderr.decode(errors="replace")
         assert done.returncode == 0 and "Dissector bug" not in errors, errors
