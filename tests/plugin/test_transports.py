@@ -174,10 +174,10 @@ def test_decode_as_overrides_the_can_heuristic(tshark):
     assert values(tshark, capture, "-d", "can.subdissector,bms") == [55]
 
 
-@pytest.mark.parametrize("identifier, length", [(0x2F4, 8), (0x4F4, 8), (0x5F4, 8), (0x351, 6), (0x35E, 8)])
+@pytest.mark.parametrize("identifier, length", [(0x2F4, 8), (0x4F4, 8), (0x351, 6), (0x35E, 8)])
 def test_other_can_data_that_fits_now_and_then_is_left_alone(tshark, identifier, length):
     chance = random.Random(1)
-    fitting = {0x2F4: "1301 D711 33 00 6400", 0x4F4: "8C0A 05 9209 08 0000", 0x5F4: "48 06 2F 01 3F 000000",
+    fitting = {0x2F4: "1301 D711 33 00 6400", 0x4F4: "8C0A 05 9209 08 0000",
                0x351: LIMITS[:6].hex(), 0x35E: b"PYLON   ".hex()}[identifier]
     proof, misfit = pcap.can(identifier, bytes.fromhex(fitting)), pcap.can(identifier, bytes(length))
     other_equipment = [pcap.can(identifier, chance.randbytes(length)) for _ in range(5000)] + [proof]

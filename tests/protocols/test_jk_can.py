@@ -23,7 +23,7 @@ FRAMES = {
     0x18F528F4: ("29 00000000000000", {
         "bms.charge_enabled": [True], "bms.discharge_enabled": [False], "jk_can.switches.balancing": [False],
         "jk_can.switches.heater": [True], "jk_can.switches.charger": [False], "jk_can.switches.ignition": [True]}),
-    **{0x18E028F4 + (k << 16): ("AD0E 0000 A30E A60E", {
+    **{0x18E028F4 + (k << 16): ("AD0E FFFF A30E A60E", {
         "bms.cell.voltage": [3.757, 3.747, 3.75], f"bms.cell_{4 * k + 3}.voltage": [3.747]}) for k in range(6)},
     0x18E628F4: ("AC0E 010101010101", {"bms.cell.voltage": [3.756], "bms.cell_25.voltage": [3.756]}),
     0x1806E5F4: ("0348 00C8 01 00 0000", {
@@ -69,11 +69,12 @@ def test_alarms_and_faults(tshark):
 
 
 FOREIGN = [
-    can(0x2F4, "0900 A00F 33 000000"), can(0x2F4, "1127 A00F 33 000000"), can(0x2F4, "1301 B136 33 000000"),
-    can(0x2F4, "1301 A00F 65 000000"), can(0x2F4, STATUS[:-2]), can(0x2F3, STATUS), can(0x3F4, STATUS),
-    can(0x2F4 | pcap.CAN_EXTENDED, STATUS), can(0x4F4, "00" * 8), can(0x4F4, "8913 01 9209 01 0000"),
-    can(0x4F4, "9209 01 8C0A 01 0000"), can(0x4F4, "8C0A 21 9209 01 0000"), can(0x5F4, "00" * 8),
-    can(0x5F4, "48 01 2F 01 49 000000"), can(0x5F4, "48 01 2F 21 3F 000000"), can(0x7F4, "03" + "00" * 7),
+    can(0x2F4, "3100 A00F 33 000000"), can(0x2F4, "DD05 A00F 33 000000"), can(0x2F4, "1301 B136 33 000000"),
+    can(0x2F4, "1301 A00F 65 000000"), can(0x2F6, "1301 A00F 33 010000"), can(0x2F4, STATUS[:-2]), can(0x2F3, STATUS),
+    can(0x3F4, STATUS), can(0x2F4 | pcap.CAN_EXTENDED, STATUS), can(0x4F4, "E703 01 E703 01 0000"),
+    can(0x4F4, "8913 01 9209 01 0000"), can(0x4F4, "9209 01 8C0A 01 0000"), can(0x4F4, "8C0A 21 9209 01 0000"),
+    can(0x4F6, "8C0A 01 9209 01 0100"), can(0x4F6, "8C0A 01 9209 01 0001"), can(0x5F4, FRAMES[0x5F4][0]),
+    can(0x7F4, "03" + "00" * 7),
     can(0x1806E5F4, "0348 00C8 00000000"), can(0x18E728F4, STATUS), can(0x18F028F4, STATUS), can(0x18FF50E5, STATUS),
     can(0x01F21400, STATUS), can(0x18F128F4, "2C01"),
 ]
@@ -82,6 +83,31 @@ FOREIGN = [
 def test_other_traffic_stays_unclaimed(tshark):
     rows = tshark.fields([can(0x2F5, STATUS), *FOREIGN], ["bms.command"], "-2")
     assert [row["bms.command"] for row in rows] == [[0x2F5]] + [[]] * len(FOREIGN)
+
+
+def test_limits_of_what_proves_a_board(tshark):
+    frames = [can(0x2F4, "3200 0000 00 FFFFFF"), can(0x2F5, "DC05 B036 64 000000"), can(0x4F6, "E803 20 0000 01 FFFF"),
+              can(0x4F7, "8813 01 8813 20 0000")]
+    assert [row["bms.address"] for row in tshark.fields(frames, ["bms.address"])] == [[0xF4], [0xF5], [0xF6], [0xF7]]
+
+
+def test_dead_cells_and_open_sensors_are_shown_and_empty_frames_are_not(tshark):
+    story = [
+        (0x18E028F4, "E40C 0000 E40C 0000", {"bms.cell.voltage": [3.3, 0, 3.3], "bms.cell_2.voltage": [0]}),
+        (0x18E128F4, "E40C E40C 0000 0000", {"bms.cell.voltage": [3.3, 3.3], "bms.inferred": []}),
+        (0x18E028F4, "E40C E40C E40C 0000", {"bms.cell.voltage": [3.3, 3.3, 3.3, 0]}),
+        (0x18E028F5, "E40C E40C E40C 0000", {"bms.cell.voltage": [3.3, 3.3, 3.3]}),
+        (0x4F4, "E40C 01 0000 07 0000", {"bms.cell.voltage.min": [0]}),
+        (0x18E128F4, "E40C E40C 0000 0000", {"bms.cell.voltage": [3.3, 3.3, 0]}),
+        (0x5F4, "48 01 00 02 24 000000", {"bms.temperature.max": [22], "bms.temperature.min": [-50]}),
+        (0x2F4, "00" * 8, {"bms.voltage": [], "bms.current": [], "bms.soc": []}),
+        (0x4F4, "00" * 8, {"bms.cell.voltage.max": [], "bms.cell.voltage.min": []}),
+        (0x5F4, "00" * 8, {"bms.temperature.max": [], "bms.temperature.min": [], "bms.temperature": []}),
+    ]
+    packets = tshark.decode([can(identifier, data) for identifier, data, _ in story], "-2")
+    for (_, _, fields), packet in zip(story, packets, strict=True):
+        assert {name: packet[name] for name in fields} == fields
+        assert "jk_can" in packet and "bms.undecoded" not in packet
 
 
 def test_decode_as_needs_no_proof(tshark):

@@ -47,10 +47,12 @@ STORY = [
         "pylon_can.product_code": [0x694C]}),
     (can(0x35F, bytes(6)), {"bms.firmware": []}),
     (can(0x360, b"\xff"), {"pylon_can.charge_request": [0xFF]}),
+    (words(0x361, 3350, 1499, 0, 0), {"bms.cell.voltage.max": [], "bms.temperature.max": []}),
     (words(0x361, 3350, 3340, 251, -12), {
         "bms.cell.voltage.max": [3.35], "bms.cell.voltage.min": [3.34], "bms.temperature.max": [25.1],
         "bms.temperature.min": [-1.2]}),
-    (words(0x361, 3350, 1499, 0, 0), {"bms.cell.voltage.max": [], "bms.temperature.max": []}),
+    (words(0x361, 3350, 0, 251, 240), {"bms.cell.voltage.min": [0], "bms.temperature.max": [25.1]}),
+    (words(0x361, 0, 0, 0, 0), {"bms.cell.voltage.max": [], "bms.temperature.max": []}),
     (can(0x363, b"\xf0\x07\x01\x02\0\0\0\0"), {
         "pylon_can.software_version": [0xF007], "pylon_can.hardware_version": [0x0102]}),
     (can(0x364, bytes([4, 1, 2, 3, 7, 0, 0, 0])), {
@@ -63,6 +65,8 @@ STORY = [
     (words(0x370, 232, -18, 3361, 3322), {
         "bms.temperature.max": [23.2], "bms.temperature.min": [-1.8], "bms.cell.voltage.max": [3.361],
         "bms.cell.voltage.min": [3.322]}),
+    (words(0x370, 232, 218, 3361, 400), {"bms.cell.voltage.min": [0.4], "bms.temperature.max": [23.2]}),
+    (words(0x370, 232, 218, 4900, 3322), {"bms.cell.voltage.max": [4.9]}),
     (words(0x371, 0x31, 0, 0, 0), {"bms.model": [], "pylon_can.temperature.max.place_code": [0x31]}),
     (words(0x370, 232, 218, 0, 0), {"bms.temperature.max": []}),
     (can(0x371, b"stale"), {"bms.model": []}),
@@ -74,6 +78,10 @@ STORY = [
         "bms.cell.voltage.min": [3.301], "bms.cell.voltage.max": [3.333], "bms.temperature.min": [-5],
         "bms.temperature.max": [23]}),
     (words(0x373, 3301, 3333, 0, 0xFFFF), {"bms.temperature.min": [], "bms.temperature.max": []}),
+    (words(0x373, 0, 3333, 73, 296), {"bms.cell.voltage.min": [0], "bms.temperature.min": [-200]}),
+    (words(0x373, 0, 0, 0, 0), {"bms.cell.voltage.min": [], "bms.cell.voltage.max": []}),
+    (words(0x373, 3301, 3333, 21, 23), {
+        "bms.cell.voltage.min": [3.301], "bms.temperature.min": [], "bms.temperature.max": []}),
     (words(0x373, 3301, 3333), {"bms.cell.voltage.min": []}),
     (can(0x374, b"0104\0\0\0\0"), {"pylon_can.cell.voltage.min.place": ["0104"], "pylon_can.padding": []}),
     (can(0x375, b"0211"), {"pylon_can.cell.voltage.max.place": ["0211"]}),
@@ -121,11 +129,18 @@ STORY = [
         "pylon_can.grid_limit.charge_current": [10], "pylon_can.grid_limit.discharge_current": [0], "bms.model": []}),
     (protections(), {"bms.alarm": [], "pylon_can.marker": ["PN"]}),
     (maker(b"DY001   "), {"bms.manufacturer": ["DY001"], "bms.capacity.design": []}),
-    (maker(b"PYLON\x1c" + struct.pack("<H", 1205)), {"bms.manufacturer": ["PYLON"], "bms.capacity.design": [120.5]}),
+    (maker(b"DY001\x01\x08 "), {"bms.capacity.design": [820], "pylon_can.firmware_version": []}),
+    (maker(b"PYLON\x02\x08 "), {
+        "bms.manufacturer": ["PYLON"], "pylon_can.firmware_version": ["2.8"], "bms.capacity.design": []}),
+    (maker(b"PYLON\x1c" + struct.pack("<H", 1205)), {"bms.capacity.design": [], "pylon_can.data": [b"\x1c\xb5\4"]}),
+    (maker(b"PYLON\x1c\x64"), {"bms.manufacturer": ["PYLON"], "pylon_can.cell_maker": []}),
+    (maker(b"BYD   \x0e\x01"), {"bms.manufacturer": ["BYD"], "bms.capacity.design": [], "pylon_can.data": [b"\x0e\1"]}),
+    (maker(b"PYLON\x1c" + struct.pack("<H", 1200)), {"bms.manufacturer": ["PYLON"], "bms.capacity.design": [120]}),
     (measurements(current=-2.5), {"bms.current": [-2.5]}),
     (can(0x35F, b"\0\x1c\xf0\x07" + struct.pack("<H", 1205) + b"DY"), {"bms.firmware": ["F007"]}),
 
     (LUXPOWER, {"bms.cell.voltage.max": [3.412], "bms.cell.voltage.min": [3.388], "pylon_can.fine_soc": []}),
+    (words(0x355, 80, 99, 3412, 0), {"bms.cell.voltage.min": [0], "pylon_can.fine_soc": []}),
     (words(0x356, 5400, 0, 301, 288), {
         "bms.temperature.max": [30.1], "bms.temperature.min": [28.8], "bms.temperature": [], "bms.cycles": []}),
     (words(0x35C, 0xC0, 77, 0, 0), {"bms.cycles": [77]}),
@@ -154,6 +169,34 @@ def test_two_passes_agree(tshark, story):
     names = ["bms.voltage", "bms.current", "bms.model", "bms.cycles"]
     again = tshark.fields([frame for frame, _ in STORY], names, "-2")
     assert again == [{name: packet[name] for name in names} for packet in story]
+
+
+def test_unit_of_the_extreme_temperatures(tshark):
+    def extremes(highest, lowest):
+        return words(0x370, highest, lowest, 3361, 3322)
+
+    def temperatures(frames, *options):
+        rows = tshark.fields(frames, ["bms.temperature.max", "bms.temperature.min", "bms.inferred"], *options)
+        return [(*row["bms.temperature.max"], *row["bms.temperature.min"], bool(row["bms.inferred"]))
+                for row in rows if row["bms.temperature.min"]]
+
+    jk = maker(b"JK-BMS")
+    steps = [
+        ([limits(), extremes(26, 24)], (2.6, 2.4, True)),
+        ([jk, words(0x356, 5312, 0, 0x8000), extremes(26, 24)], (26, 24, True)),
+        ([measurements(temperature=25.3), extremes(26, 24)], (26, 24, True)),
+        ([extremes(0x8000, 24)], (24, True)),
+        ([extremes(261, 240)], (26.1, 24, False)),
+        ([measurements(temperature=2.5), extremes(26, 24)], (2.6, 2.4, True)),
+        ([measurements(temperature=-7.5), extremes(-7, -8)], (-7, -8, True)),
+        ([measurements(temperature=-1), extremes(0, -2)], (0, -2, True)),
+        ([maker(), measurements(temperature=25.3), extremes(26, 24)], (2.6, 2.4, False)),
+    ]
+    assert temperatures([frame for frames, _ in steps for frame in frames]) == [expected for _, expected in steps]
+    unnamed = [limits(), measurements(temperature=25.3), extremes(26, 24)]
+    assert temperatures(unnamed) == [(26, 24, True)]
+    assert temperatures(unnamed, "-opylon_can.temperature_unit:tenths") == [(2.6, 2.4, False)]
+    assert temperatures([maker(), extremes(26, 24)], "-opylon_can.temperature_unit:degrees") == [(26, 24, False)]
 
 
 def alarms_by_bit(tshark, opening, identifier):
@@ -197,12 +240,15 @@ STRANGERS = [
     can(0x305, bytes(8)), measurements(), words(0x355, 50, 100), limits(9.9, 10, 10, 0), limits(100.1, 10, 10, 0),
     limits(56, -1), limits(56, 2000.1), limits(56, 10, -2000.1), limits(56, 10, 10, 27.9), limits(56, 10, 10, 56.1),
     limits(56, 0, 0, 0), words(0x351, 560, 0, 0, 0xFFFF), words(0x351, 560, 500), can(0x359, bytes(5) + b"Pn"),
-    maker(b"UUUUUUUU"), maker(b"AB1"), maker(b"ABC\x01"), maker(b""), can(0x307, VICTRON_SIGNATURE[:6]),
+    maker(b"UUUUUUUU"), maker(b"AB1"), maker(b"ABC\x01"), maker(b"BYD\x01"), maker(b"JK-1"), maker(b""),
+    can(0x307, VICTRON_SIGNATURE[:6]),
     can(0x35E | CAN_EXTENDED, b"PYLON"),
 ]
 
 
-@pytest.mark.parametrize("proof", [limits(10, 0, 0, 5), protections(), maker(b"REC"), can(0x307, VICTRON_SIGNATURE)])
+@pytest.mark.parametrize("proof", [
+    limits(10, 0, 0, 5), protections(), maker(b"REC"), maker(b"JK-BMS\0\x01"), maker(b"BYD\0\0\0\x0e\x01"),
+    can(0x307, VICTRON_SIGNATURE)])
 def test_bus_is_claimed_from_the_frame_that_proves_it(tshark, proof):
     after = [can(identifier, bytes(8)) for identifier in range(0x300, 0x390)]
     expected = [False] * len(STRANGERS) + [True] + [identifier in IDENTIFIERS for identifier in range(0x300, 0x390)]
