@@ -76,6 +76,19 @@ def test_layout_jk04(tshark):
     assert found(settings, fields) == fields and is_clean(settings)
 
 
+def test_a_failed_cell_is_a_reading_in_every_layout(tshark):
+    def balancer(volts):
+        return placed(2, (6, "4f", 3.3, volts, 3.32, 3.33), (214, "I", 15), (294, "f", 2.5))
+
+    new, old, *balancers = tshark.decode([
+        block_record(2, {0x1202: 0}), placed(2, *OLD_CELLS, (8, "H", 0)), *map(balancer, (0, 0.4, -0.1, 6.6))])
+    for packet in new, old:
+        assert packet["bms.cell.voltage"] == [3.301, 0] + [cell / 1000 for cell in CELLS[2:]]
+        assert packet["bms.voltage"] == [52.936]
+    for volts, packet in zip((0, 0.4, -0.1, 6.6), balancers, strict=True):
+        assert packet["bms.cell.voltage"] == [3.3, volts, 3.32, 3.33] and "bms.voltage" not in packet
+
+
 def test_choosing_the_layout(tshark):
     no_flags = block_record(2, {0x1319: b""})
     frames = [BALANCER_LIVE, placed(2, (294, "f", 2.5)), OLD_LIVE, no_flags, block_record(2, {0x1290: 40000})]

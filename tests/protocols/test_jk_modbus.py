@@ -76,6 +76,21 @@ def test_live_data_quirks(tshark):
     assert no_serial["bms.serial_number"] == [] and ports["jk_modbus.uart_1.choice"] == [1, 13]
 
 
+def test_the_mask_tells_a_dead_cell_from_an_unused_slot(tshark):
+    dead = {0x1202: 0}
+    unknown, _, same_frame, later, last, _, removed = (reply for _, reply in exchanges(tshark, [
+        read(0x1200, 3, dead), read(0x1240, 1), read(0x1200, 34, dead), read(0x1202, 2, dead),
+        read(0x121E, 2, {0x121E: 0}), read(0x1240, 2, {0x1240: 0xFFFD}), read(0x1200, 3, dead)]))
+    assert unknown["bms.cell.voltage"] == removed["bms.cell.voltage"] == [3.301, 3.303]
+    assert "may be a dead cell" in unknown["bms.inferred"][0] and "bms.inferred" not in removed
+    assert same_frame["bms.cell.voltage"][:3] == [3.301, 0, 3.303] and len(same_frame["bms.cell.voltage"]) == 16
+    assert later["bms.cell_2.voltage"] + later["bms.cell_3.voltage"] == [0, 3.303]
+    assert last["bms.cell.voltage"] == last["bms.cell_16.voltage"] == [0]
+    frames = read(0x1200, 34) + read(0x1200, 5, dead, unit=2) + read(0x1200, 5, dead)
+    rows = tshark.fields(frames, ["bms.cell.voltage"], "-2")
+    assert [len(row["bms.cell.voltage"]) for row in rows[1::2]] == [16, 4, 5]
+
+
 def test_each_alarm_bit(tshark):
     words = ["lead resistance", "MOSFET overtemp", "Cell count", "Current sensor", "Cell overvoltage",
              "Pack overvoltage", "Charge overcurrent", "Charge short", "Charge overtemp", "Charge undertemp",
@@ -185,6 +200,9 @@ RECOGNITION = {
     "pack voltage": (read(0x1290, 2) + WEAK, "1111"),
     "weak read of four cells": (read(0x1200, 4) + WEAK, "0111"),
     "weak read of three cells": (read(0x1200, 3) + WEAK, "0000"),
+    "two failed cells among four good ones": (read(0x1200, 6, {0x1200: 1, 0x1204: 499}) + WEAK, "0111"),
+    "a failed cell among three good ones": (read(0x1202, 4, {0x1204: 400}) + WEAK, "1000"),
+    "three failed cells": (read(0x1200, 16, {0x1200: 400, 0x1202: 400, 0x1204: 400}) + WEAK, "1000"),
     "voltage settings": (read(0x1000, 8) + WEAK, "0111"),
     "cell count and switch": (read(0x106C, 4) + WEAK, "1111"),
     "model": (read(0x1400, 8) + WEAK, "1111"),
