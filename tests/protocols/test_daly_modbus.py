@@ -197,6 +197,9 @@ def scene(tshark):
         pipelined_write=[write(ASKED, 0x121, words(0))[0], modbus.read(ASKED, 0, 1), write(ASKED, 0x121, words(0))[1]],
         rivals=[modbus.read(D2, 0x2A, 1), *read(D2, 0x28, words(532))],
         customary=[modbus.reply(D2, STATUS), modbus.reply(ANSWERING, words(0, 5) + bytes(0x78))],
+        uncustomary=[modbus.reply(ANSWERING, words(*[3300] * 16).ljust(0x7C, b"\0")),
+                     modbus.reply(D2, words(*[3300] * 16).ljust(0x40, b"\0")), modbus.reply(D2, STATUS[:0x52]),
+                     modbus.reply(D2, STATUS[0x50:0x62]), modbus.reply(D2, b"text" * 31)],
         standard_write=[modbus.write(D2, 0x80, words(2805, 3200)), modbus.write_reply(D2, 0x80, 2)],
         doubtful_write=[modbus.seal(struct.pack(">BBHHH", D2, 0x10, 0x8F, 1, 0x0240))],
         damaged_request=[*read(D2, 0x28, words(532)), modbus.read(D2, 0x2A, 1), damaged(modbus.read(D2, 0x28, 1)),
@@ -274,6 +277,12 @@ def test_without_a_request_the_size_tells_the_registers(scene):
     d2, other = scene["customary"]
     assert d2["bms.voltage"] == [53.2] and "0x0000" in d2["bms.inferred"][0]
     assert other["daly_modbus.cell_difference"] == [0.005] and "0x0041" in other["bms.inferred"][0]
+
+
+def test_the_size_alone_does_not_tell_the_registers(scene):
+    for packet in scene["uncustomary"]:
+        assert "do not fit the registers" in packet.experts[0] and "daly_modbus.register" not in packet
+        assert len(packet["bms.undecoded"][0]) == packet["daly_modbus.byte_count"][0]
 
 
 def test_variants_of_a_write(scene):
