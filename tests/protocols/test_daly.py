@@ -186,6 +186,9 @@ def scene(tshark):
                     *(response(0x96, data, 2) for data in numbered(bytes(range(50, 64))))],
         no_count=cells(3300, 3301, 0xFFFF, 3303, 0, 0),
         from_zero=[*cells(1, 2, 3, 4, 5, 6, first=0), *cells(7, 8, 9, first=0xFF), *cells(7, 8, 9, first=40)],
+        filler=[request(0x95), *cells(1, 2, 3), response(0x95), request(0x95), *cells(4, 5, 6)],
+        dead_from_zero=[response(0x94, b"\x04\x01"), request(0x95), *cells(0, 0, 0, 4, 0, 0, first=0)],
+        no_cells_counted=[response(0x94, b"\0\x01"), *cells(1, 2, 3)],
         inverted=[current(100), state(2), current(100), current(100, board=2), current(0)],
         ripple=[current(19), state(2), current(19)],
         one_vote_each=[current(-50), state(2), current(50), state(2), state(2), current(50)],
@@ -235,6 +238,12 @@ def test_each_board_has_its_own_counts(scene):
 def test_without_a_count_zero_is_unused(scene):
     assert column(scene["no_count"], "bms.cell.voltage") == [3.3, 3.301, 3.303]
     assert all("has not said how many cells" in packet["bms.inferred"][0] for packet in scene["no_count"])
+
+
+def test_zeros_neither_renumber_nor_hide_cells(scene):
+    assert column(scene["filler"], "bms.cell_1.voltage") == [0.001, 0.004]
+    assert column(scene["dead_from_zero"], "bms.cell.voltage") == [0, 0, 0, 0.004]
+    assert column(scene["no_cells_counted"], "bms.cell.voltage") == [0.001, 0.002, 0.003]
 
 
 def test_frames_from_zero_and_invalid_ones(scene):
