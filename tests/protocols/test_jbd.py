@@ -1,7 +1,7 @@
 """Every JBD register in both directions, against values worked out from the layouts."""
 import pytest
 
-from support import carriers
+from support import carriers, pcap
 from support.jbd import READ, WRITE, basic_information, frame, login, read, reply, words, write
 
 CELLS = words(3311, 3312, 0, 3314)
@@ -109,8 +109,17 @@ def test_live_data(tshark):
     assert_fields(cells, {"bms.cell.voltage": [3.311, 3.312, 0, 3.314], "bms.cell_4.voltage": 3.314})
     assert_fields(large, {"bms.voltage": 13.25, "bms.current": -25, "bms.capacity.remaining": 800,
                           "bms.capacity.design": 1000, "bms.capacity.full": 980, "jbd.remaining_capacity": 800,
-                          "jbd.balancing.current": 0.055})
+                          "jbd.balancing.raw_current": 55})
     assert chip.info == "Front end: Chip: Sinowealth 309"
+
+
+def test_the_extension_gives_no_values_that_cannot_be(tshark):
+    packets = tshark.decode([reply(3, basic_information(balancing=cells) + EXTENSION[:-2] + words(raw))
+                             for cells, raw in ((0, 0x8110), (1, 0x8110), (0, 55), (1 << 16, 55))] +
+                            [reply(3, basic_information() + bytes(9))])
+    assert [packet["jbd.balancing.current"] for packet in packets] == [[], [], [], [0.055], []]
+    assert [packet["jbd.balancing.raw_current"][0] for packet in packets] == [0x8110, 0x8110, 55, 55, 0]
+    assert [packet["bms.capacity.full"] for packet in packets] == [[98]] * 4 + [[]]
 
 
 def test_protections(tshark):
@@ -193,6 +202,39 @@ def test_old_firmware(tshark):
     assert packets[3]["bms.voltage"] == [13.25] and "bms.inferred" in packets[3]
     assert packets[7]["bms.undecoded"] == [CELLS] and packets[7].experts
     assert tshark.fields([status], ["bms.soc"], "-o", "jbd.unnamed_replies:basic") == [{"bms.soc": [80]}]
+
+
+APP_READ, OLD_STATUS = read(0, bytes(2)), frame(READ, 0, basic_information())
+# The frames, the wire of each (host, battery or unknown), and whether each is a request (0) or a response (1).
+DIRECTIONS = {
+    "alone": ([APP_READ], "?", "0"),
+    "old firmware's 0": ([read(0x17), APP_READ], "??", "01"),
+    "registers are named": ([read(4), reply(4, CELLS), read(0x24), APP_READ, reply(0x24, words(1))], "?????", "01001"),
+    "sent by the host": ([read(0x24), APP_READ, read(0, words(1)), write(0, b"")], "HHHH", "0000"),
+    "echoed": ([reply(4, CELLS), APP_READ, APP_READ], "BHB", "100"),
+    "sent by the battery": ([reply(4, CELLS), read(3), OLD_STATUS], "BHB", "101"),
+    "scan of old firmware": ([read(3), OLD_STATUS, read(0x7F), read(0x80), read(0x81)], "HBHHB", "01001"),
+    "wires mixed up": ([read(3), OLD_STATUS] * 2, "BHBH", "0101"),
+}
+
+
+def test_request_or_reply_of_old_firmware(tshark):
+    packets = iter(tshark.decode([pcap.serial(data, sender="?HB".index(wire), bus=bus)
+                                  for bus, (frames, wires, _) in enumerate(DIRECTIONS.values())
+                                  for data, wire in zip(frames, wires, strict=True)], "-2"))
+    decoded = {name: [next(packets) for _ in frames] for name, (frames, _, _) in DIRECTIONS.items()}
+    for name, (_, _, directions) in DIRECTIONS.items():
+        assert "".join(str(packet["bms.direction"][0]) for packet in decoded[name]) == directions, name
+    alone, = decoded["alone"]
+    assert alone["bms.command"] == [0] and alone["jbd.data"] == [bytes(2)] and not alone.experts
+
+
+def test_bluetooth_knows_who_sent_a_frame(tshark):
+    session = carriers.ble_session(0xFF02, 0xFF01, [
+        (read(3), OLD_STATUS), (read(0x24) + APP_READ, frame(READ, 0, words(1))), (b"", APP_READ),
+        (login(0x15, b"\x01"), login(0x15, b"\0\0"))])
+    rows = tshark.fields(session, ["bms.direction"], "-Y", "jbd")
+    assert [direction for row in rows for direction in row["bms.direction"]] == [0, 1, 0, 0, 1, 1, 0, 1]
 
 
 def test_bluetooth_login(tshark):
