@@ -11,6 +11,33 @@ typedef struct {
     double factor;
 } unit_t;
 
+static bool takes_value(const GOptionEntry *entries, const char *option)
+{
+    for (; entries->long_name && option[0] == '-' && option[1]; entries++) {
+        if (option[1] == '-' ? strcmp(option + 2, entries->long_name) == 0 : option[1] == entries->short_name) {
+            return entries->arg != G_OPTION_ARG_NONE;
+        }
+    }
+    return false;
+}
+
+char **bms_detach_option_values(const GOptionEntry *entries, char **argv)
+{
+    GPtrArray *words = g_ptr_array_new();
+    for (bool is_value = true; *argv; argv++) {
+        const char *word = *argv;
+        is_value = !is_value && takes_value(entries, word);
+        if (is_value && word[1] != '-' && word[2]) {
+            g_ptr_array_add(words, g_strndup(word, 2));
+            word += 2;
+            is_value = false;
+        }
+        g_ptr_array_add(words, g_strdup(word));
+    }
+    g_ptr_array_add(words, NULL);
+    return (char **)g_ptr_array_free(words, FALSE);
+}
+
 bool bms_parse_baud(const char *text, bms_line_t *line, GError **error)
 {
     guint64 baud = 0;

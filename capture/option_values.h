@@ -6,6 +6,10 @@
 #include "capture/error.h"
 #include "capture/line.h"
 
+/* Returns a copy of `argv` with -c10 and -w- split in two. Users of tcpdump write them so, but GLib does not read them.
+ */
+char **bms_detach_option_values(const GOptionEntry *entries, char **argv);
+
 bool bms_parse_baud(const char *text, bms_line_t *line, GError **error);
 
 /* As in 8N1. */

@@ -10,6 +10,7 @@
 
 #include "capture/live/baud_search.h"
 #include "capture/live/port_list.h"
+#include "capture/output/file.h"
 
 /* The interface for whatever is not in the list; its dialog asks for the port. */
 #define ANY_PORT "bmscap"
@@ -24,6 +25,8 @@ typedef struct {
     char *interface;
     char *filter;
     char *fifo;
+    char *control_in;
+    char *control_out;
     char *port;
     char *bms_port;
     char *baud;
@@ -56,6 +59,7 @@ static void print_interfaces(void)
                g_strdelimit(port->description, "{}\n", ' '));
     }
     printf("interface {value=" ANY_PORT "}{display=BMS on another port or a TCP gateway}\n");
+    bms_extcap_control_declare();
 }
 
 static void print_options(const char *interface)
@@ -111,7 +115,7 @@ static bool build_command(const call_t *call, char ***command, GError **error)
 
     GPtrArray *words = g_ptr_array_new();
     g_ptr_array_add(words, g_strdup("bmscap"));
-    /* Wireshark shows whatever comes on standard error as a failure. */
+    /* No status line: Wireshark shows whatever comes on standard error as a failure. */
     g_ptr_array_add(words, g_strdup("--quiet"));
     add_option(words, is_given(call->bms_port) ? "--host" : "--interface", port);
     add_option(words, "--bms", call->bms_port);
@@ -148,6 +152,8 @@ static bool read_call(call_t *call, char **argv, GError **error)
         {"extcap-interface", 0, 0, G_OPTION_ARG_FILENAME, &call->interface, NULL, NULL},
         {"extcap-capture-filter", 0, 0, G_OPTION_ARG_FILENAME, &call->filter, NULL, NULL},
         {"fifo", 0, 0, G_OPTION_ARG_FILENAME, &call->fifo, NULL, NULL},
+        {"extcap-control-in", 0, 0, G_OPTION_ARG_FILENAME, &call->control_in, NULL, NULL},
+        {"extcap-control-out", 0, 0, G_OPTION_ARG_FILENAME, &call->control_out, NULL, NULL},
         {"port", 0, 0, G_OPTION_ARG_FILENAME, &call->port, NULL, NULL},
         {"bms", 0, 0, G_OPTION_ARG_FILENAME, &call->bms_port, NULL, NULL},
         {"baud", 'b', 0, G_OPTION_ARG_STRING, &call->baud, NULL, NULL},
@@ -157,7 +163,7 @@ static bool read_call(call_t *call, char **argv, GError **error)
     };
     g_autoptr(GOptionContext) context = g_option_context_new(NULL);
     g_option_context_add_main_entries(context, entries, NULL);
-    /* Each release of Wireshark passes a few more, for logging, toolbars and cleaning up. */
+    /* Each release of Wireshark passes a few more, such as those for logging and cleaning up. */
     g_option_context_set_ignore_unknown_options(context, TRUE);
     g_auto(GStrv) arguments = g_strdupv(argv);
     return g_option_context_parse_strv(context, &arguments, error);
@@ -165,18 +171,19 @@ static bool read_call(call_t *call, char **argv, GError **error)
 
 static void clear_call(call_t *call)
 {
-    char *texts[] = {call->interface, call->filter, call->fifo,       call->port,
-                     call->bms_port,  call->baud,   call->other_baud, call->format};
+    char *texts[] = {call->interface, call->filter,     call->fifo,   call->port,       call->bms_port,
+                     call->baud,      call->other_baud, call->format, call->control_in, call->control_out};
     for (size_t i = 0; i < G_N_ELEMENTS(texts); i++) {
         g_free(texts[i]);
     }
 }
 
-bool bms_extcap_answer(char **argv, char ***command, GError **error)
+bool bms_extcap_answer(char **argv, char ***command, bms_extcap_control_t *control, GError **error)
 {
     call_t call = {0};
     bool answered = read_call(&call, argv, error);
     if (answered && call.captures) {
+        bms_extcap_control_open(control, call.control_in, call.control_out);
         answered = build_command(&call, command, error);
     } else if (answered) {
         answer_query(&call);
@@ -191,7 +198,7 @@ void bms_extcap_hang_up(char **argv)
     read_call(&call, argv, NULL);
     /* Wireshark starts the FIFO's reader only after us. */
     for (int tries = 0; call.fifo && tries < HANG_UP_TRIES; tries++) {
-        int fifo = open(call.fifo, O_WRONLY | O_NONBLOCK | O_NOCTTY);
+        int fifo = bms_open_fifo(call.fifo, O_WRONLY);
         if (fifo >= 0) {
             close(fifo);
         }

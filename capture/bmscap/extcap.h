@@ -3,12 +3,13 @@
 #ifndef BMS_CAPTURE_BMSCAP_EXTCAP_H
 #define BMS_CAPTURE_BMSCAP_EXTCAP_H
 
+#include "capture/bmscap/extcap_control.h"
 #include "capture/error.h"
 
 bool bms_is_extcap_call(char **argv);
 
-/* Answers a query; or, asked to capture, sets `command` to the ordinary command line that does it. */
-bool bms_extcap_answer(char **argv, char ***command, GError **error);
+/* Answers a query. Asked to capture, it sets `command` to the ordinary command line for that, and opens `control`. */
+bool bms_extcap_answer(char **argv, char ***command, bms_extcap_control_t *control, GError **error);
 
 /* After a failure: opens and closes the call's FIFO, on which Wireshark would otherwise wait for ever. */
 void bms_extcap_hang_up(char **argv);

@@ -1,20 +1,32 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* bmscap: records serial lines, and converts logs, into captures for the BMS plugin. */
-#include <fcntl.h>
-#include <locale.h>
+#include <linux/major.h>
 #include <pcap/pcap.h>
-#include <signal.h>
 #include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "capture/bmscap/convert.h"
 #include "capture/bmscap/extcap.h"
 #include "capture/bmscap/record.h"
 #include "capture/live/port_list.h"
+#include "capture/program.h"
 
-#define EXIT_USAGE 2
+/* A port that was read as a log would keep its echo on, and send back all that it hears. A paste is fine. */
+static bool check_log_is_no_port(const char *path, GError **error)
+{
+    struct stat log;
+    struct stat input;
+    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/tty") == 0 || stat(path, &log) != 0 || !S_ISCHR(log.st_mode) ||
+        major(log.st_rdev) == MEM_MAJOR || (fstat(STDIN_FILENO, &input) == 0 && input.st_rdev == log.st_rdev)) {
+        return true;
+    }
+    return bms_fail(error, "%s is a terminal or serial port, not a log; listen to it with -i", path);
+}
 
-static int run(const bms_options_t *options, GError **error)
+static int run(const bms_options_t *options, bms_note_sink_t notes, GError **error)
 {
     if (options->show_version) {
         g_print("bmscap %s\n%s\n", BMS_VERSION, pcap_lib_version());
@@ -24,14 +36,15 @@ static int run(const bms_options_t *options, GError **error)
         bms_print_ports();
         return EXIT_SUCCESS;
     }
-    bool done = options->log ? bms_convert_log(options, error) : bms_capture_live(options, error);
+    bool done = options->log ? check_log_is_no_port(options->log, error) && bms_convert_log(options, error)
+                             : bms_capture_live(options, notes, error);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
-static int run_command(char **argv, GError **error)
+static int run_command(char **argv, bms_note_sink_t notes, GError **error)
 {
     bms_options_t options;
-    int status = bms_options_parse(&options, argv, error) ? run(&options, error) : EXIT_USAGE;
+    int status = bms_options_parse(&options, argv, error) ? run(&options, notes, error) : BMS_EXIT_USAGE;
     bms_options_clear(&options);
     return status;
 }
@@ -39,37 +52,23 @@ static int run_command(char **argv, GError **error)
 static int run_extcap(char **argv, GError **error)
 {
     g_auto(GStrv) command = NULL;
-    if (!bms_extcap_answer(argv, &command, error)) {
-        return EXIT_USAGE;
+    bms_extcap_control_t control = BMS_EXTCAP_NO_CONTROL;
+    int status = bms_extcap_answer(argv, &command, &control, error) ? EXIT_SUCCESS : BMS_EXIT_USAGE;
+    if (command) {
+        status = run_command(command, (bms_note_sink_t){bms_extcap_control_show, &control}, error);
     }
-    return command ? run_command(command, error) : EXIT_SUCCESS;
-}
-
-/* Otherwise a gateway's socket could become standard error, and our messages would go onto the bus. */
-static void fill_closed_standard_streams(void)
-{
-    for (int stream = STDIN_FILENO; stream <= STDERR_FILENO; stream++) {
-        if (fcntl(stream, F_GETFD) < 0 && open("/dev/null", O_RDONLY) < 0) {
-            exit(EXIT_FAILURE);
-        }
-    }
+    bms_extcap_control_close(&control);
+    return status;
 }
 
 int main(int argc, char **argv)
 {
     (void)argc;
-    fill_closed_standard_streams();
-    setlocale(LC_CTYPE, "");
-    /* A write that fails should say why, not kill us. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-
+    bms_program_start("bmscap");
     g_autoptr(GError) error = NULL;
     bool is_extcap = bms_is_extcap_call(argv);
-    int status = is_extcap ? run_extcap(argv, &error) : run_command(argv, &error);
-    if (error) {
-        g_printerr("bmscap: %s%s\n", error->message, status == EXIT_USAGE ? " (see bmscap --help)" : "");
-    }
+    int status = is_extcap ? run_extcap(argv, &error) : run_command(argv, (bms_note_sink_t){0}, &error);
+    bms_program_report(error, status);
     if (error && is_extcap) {
         bms_extcap_hang_up(argv);
     }

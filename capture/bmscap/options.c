@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "capture/live/gateway.h"
+#include "capture/live/connection.h"
 #include "capture/logs/recognise.h"
 #include "capture/option_values.h"
 
@@ -26,9 +26,9 @@ static const char examples[] = "Examples:\n"
                                "  bmscap -i tcp://gateway:8899 -G 1d -w battery-%F.pcap\n"
                                "  bmscap -r esphome.log -w battery.pcap\n";
 
-static bms_live_source_t *source_at(const bms_options_t *options, unsigned index)
+static bms_source_spec_t *source_at(const bms_options_t *options, unsigned index)
 {
-    return &g_array_index(options->sources, bms_live_source_t, index);
+    return &g_array_index(options->sources, bms_source_spec_t, index);
 }
 
 static bool is_same_source(const char *name, const char *other)
@@ -38,7 +38,7 @@ static bool is_same_source(const char *name, const char *other)
     return strcmp(realpath(name, path) ? path : name, realpath(other, other_path) ? other_path : other) == 0;
 }
 
-/* The first bus that has only the other wire of a UART; else a new one. */
+/* --host joins the first bus that has only a --bms, and the other way round. Anything else starts a new bus. */
 static unsigned bus_for(const bms_options_t *options, bms_sender_t sender)
 {
     unsigned wires[UINT8_MAX + 1] = {0};
@@ -55,12 +55,9 @@ static unsigned bus_for(const bms_options_t *options, bms_sender_t sender)
 
 static bool add_source(bms_options_t *options, const char *name, bms_sender_t sender, GError **error)
 {
-    bms_live_source_t source = {.kind = strcmp(name, "-") == 0 ? BMS_SOURCE_STDIN : BMS_SOURCE_PORT};
-    if (strstr(name, "://") || g_str_has_prefix(name, "tcp:")) {
-        source.kind = BMS_SOURCE_GATEWAY;
-        if (!bms_gateway_check_name(name, error)) {
-            return false;
-        }
+    bms_source_spec_t source = {0};
+    if (!bms_connection_kind(name, &source.kind, error)) {
+        return false;
     }
     for (unsigned i = 0; i < options->sources->len; i++) {
         if (is_same_source(name, source_at(options, i)->name)) {
@@ -87,34 +84,6 @@ static gboolean on_source(const char *option, const char *name, gpointer options
         sender = BMS_SENDER_BMS;
     }
     return add_source(options, name, sender, error);
-}
-
-static bool takes_value(const GOptionEntry *entries, const char *option)
-{
-    for (; entries->long_name && option[0] == '-' && option[1]; entries++) {
-        if (option[1] == '-' ? strcmp(option + 2, entries->long_name) == 0 : option[1] == entries->short_name) {
-            return entries->arg != G_OPTION_ARG_NONE;
-        }
-    }
-    return false;
-}
-
-/* Users of tcpdump write -c10 and -w-, which GLib reads only as two words. */
-static char **detach_values(const GOptionEntry *entries, char **argv)
-{
-    GPtrArray *words = g_ptr_array_new();
-    for (bool is_value = true; *argv; argv++) {
-        const char *word = *argv;
-        is_value = !is_value && takes_value(entries, word);
-        if (is_value && word[1] != '-' && word[2]) {
-            g_ptr_array_add(words, g_strndup(word, 2));
-            word += 2;
-            is_value = false;
-        }
-        g_ptr_array_add(words, g_strdup(word));
-    }
-    g_ptr_array_add(words, NULL);
-    return (char **)g_ptr_array_free(words, FALSE);
 }
 
 static bool read_arguments(bms_options_t *options, texts_t *texts, char **argv, GError **error)
@@ -152,7 +121,7 @@ static bool read_arguments(bms_options_t *options, texts_t *texts, char **argv, 
     g_option_context_set_main_group(context, group);
     g_option_context_set_description(context, examples);
 
-    g_auto(GStrv) arguments = detach_values(entries, argv);
+    g_auto(GStrv) arguments = bms_detach_option_values(entries, argv);
     if (!g_option_context_parse_strv(context, &arguments, error)) {
         return false;
     }
@@ -176,7 +145,7 @@ static bool parse_line(const char *baud, const char *format, bms_line_t *line, G
     return (!baud || bms_parse_baud(baud, line, error)) && (!format || bms_parse_character_format(format, line, error));
 }
 
-static bool set_source_line(bms_live_source_t *source, const texts_t *texts, GError **error)
+static bool set_source_line(bms_source_spec_t *source, const texts_t *texts, GError **error)
 {
     const char *baud = value_for_bus(texts->bauds, source->line.bus);
     const char *format = value_for_bus(texts->formats, source->line.bus);
@@ -248,7 +217,7 @@ static bool finish(bms_options_t *options, const texts_t *texts, GError **error)
 
 bool bms_options_parse(bms_options_t *options, char **argv, GError **error)
 {
-    *options = (bms_options_t){.sources = g_array_new(FALSE, FALSE, sizeof(bms_live_source_t))};
+    *options = (bms_options_t){.sources = g_array_new(FALSE, FALSE, sizeof(bms_source_spec_t))};
     texts_t texts = {0};
     bool parsed = read_arguments(options, &texts, argv, error) && finish(options, &texts, error);
     g_strfreev(texts.bauds);

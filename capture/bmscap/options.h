@@ -4,11 +4,11 @@
 #define BMS_CAPTURE_BMSCAP_OPTIONS_H
 
 #include "capture/error.h"
-#include "capture/live/live_source.h"
+#include "capture/live/source_spec.h"
 #include "capture/output/rotation.h"
 
 typedef struct {
-    GArray *sources; /* of bms_live_source_t; empty with -r */
+    GArray *sources; /* of bms_source_spec_t; empty with -r */
     unsigned bus_count;
     char *log;        /* -r */
     char *log_format; /* NULL to recognise it */

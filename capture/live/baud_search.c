@@ -3,13 +3,14 @@
 
 #include <glib.h>
 
-/* What a rate gets in the first round. The time is no multiple of a second, to stay out of step with the polls. */
+/* In the first round, a rate is given up after this much noise. A whole second could keep in step with the polls. */
 #define NOISE_US (1250 * G_TIME_SPAN_MILLISECOND)
 #define NOISE_BYTES 700
 /* Even silence ends a try, since a UART that listens far too slowly may hear nothing. */
 #define SILENCE_US (3 * G_TIME_SPAN_SECOND)
-/* Each round is more patient than the last, for long frames and rare polls. */
+/* Round n waits n times as long as the first, up to this, so that long frames and rare polls are found too. */
 #define MAX_PATIENCE 6
+/* How long to wait for a second frame, after one that noise could have made. */
 #define SECOND_FRAME_US (2 * G_TIME_SPAN_MINUTE)
 /* Just after a change, an adapter still delivers what it read at the rate before. */
 #define SETTLE_US (40 * G_TIME_SPAN_MILLISECOND)

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Decides which rate to try next, and when one is right. It does no I/O; the taps of a bus follow it. */
+/* Decides which rate to try next, and when one is right. It does no I/O; the sources of a bus follow it. */
 #ifndef BMS_CAPTURE_LIVE_BAUD_SEARCH_H
 #define BMS_CAPTURE_LIVE_BAUD_SEARCH_H
 

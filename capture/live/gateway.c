@@ -12,13 +12,13 @@
 #define CONNECT_TIMEOUT_MS 5000
 #define RETRY_US (500 * G_TIME_SPAN_MILLISECOND)
 
-struct bms_gateway {
-    const char *name;
-    struct addrinfo *addresses;
+typedef struct {
+    bms_transport_t transport;
+    struct addrinfo *addresses; /* looked up once: a later look-up could stall the other buses */
     const struct addrinfo *next_address;
     int attempt; /* a socket that is connecting, or -1 */
     int64_t attempted_us;
-};
+} gateway_t;
 
 static GUri *parse_name(const char *name, GError **error)
 {
@@ -37,36 +37,20 @@ bool bms_gateway_check_name(const char *name, GError **error)
     return uri != NULL;
 }
 
-bms_gateway_t *bms_gateway_new(const char *name, GError **error)
+static bool look_up(const char *name, struct addrinfo **addresses, GError **error)
 {
     g_autoptr(GUri) uri = parse_name(name, error);
     if (!uri) {
-        return NULL;
+        return false;
     }
     g_autofree char *port = g_strdup_printf("%d", g_uri_get_port(uri));
     const struct addrinfo wanted = {.ai_socktype = SOCK_STREAM, .ai_flags = AI_NUMERICSERV};
-    struct addrinfo *addresses = NULL;
-    int failure = getaddrinfo(g_uri_get_host(uri), port, &wanted, &addresses);
-    if (failure) {
-        bms_fail(error, "cannot find the host of %s: %s; check the name, or give its IP address", name,
-                 gai_strerror(failure));
-        return NULL;
-    }
-    bms_gateway_t *gateway = g_new(bms_gateway_t, 1);
-    *gateway = (bms_gateway_t){.name = name, .addresses = addresses, .attempt = -1};
-    return gateway;
+    int failure = getaddrinfo(g_uri_get_host(uri), port, &wanted, addresses);
+    return !failure || bms_fail(error, "cannot find the host of %s: %s; check the name, or give its IP address", name,
+                                gai_strerror(failure));
 }
 
-void bms_gateway_free(bms_gateway_t *gateway)
-{
-    if (gateway->attempt >= 0) {
-        close(gateway->attempt);
-    }
-    freeaddrinfo(gateway->addresses);
-    g_free(gateway);
-}
-
-/* A peer that never sends would not otherwise learn that the gateway lost power. Probes carry no data. */
+/* Without probes, a listener never learns that the gateway has lost power. They put no byte on the bus. */
 static void keep_alive(int connection)
 {
     const int on = 1;
@@ -86,6 +70,8 @@ static int start_attempt(const struct addrinfo *address)
         return -1;
     }
     keep_alive(attempt);
+    /* Otherwise two requests could be held back, and reach the bus as one. */
+    setsockopt(attempt, IPPROTO_TCP, TCP_NODELAY, &(const int){1}, sizeof(int));
     if (connect(attempt, address->ai_addr, address->ai_addrlen) != 0 && errno != EINPROGRESS) {
         int cause = errno;
         close(attempt);
@@ -107,26 +93,35 @@ static int await_attempt(int attempt, int timeout_ms)
     return cause;
 }
 
-int bms_gateway_connect(const bms_gateway_t *gateway, GError **error)
+static bool open_gateway(bms_transport_t *transport, const bms_line_t *line, GError **error)
 {
+    (void)line;
+    gateway_t *gateway = (gateway_t *)transport;
+    gateway->attempt = -1;
+    transport->can_reopen = true;
+    if (!look_up(transport->spec->name, &gateway->addresses, error)) {
+        return false;
+    }
     int cause = 0;
     for (const struct addrinfo *address = gateway->addresses; address; address = address->ai_next) {
         int attempt = start_attempt(address);
         cause = attempt < 0 ? errno : await_attempt(attempt, CONNECT_TIMEOUT_MS);
         if (cause == 0) {
-            return attempt;
+            transport->descriptor = attempt;
+            return true;
         }
         if (attempt >= 0) {
             close(attempt);
         }
     }
-    bms_fail(error, "cannot connect to %s: %s; check the address, and that the gateway is in TCP server mode",
-             gateway->name, g_strerror(cause));
-    return -1;
+    return bms_fail(error, "cannot connect to %s: %s; check the address, and that the gateway is in TCP server mode",
+                    transport->spec->name, g_strerror(cause));
 }
 
-int bms_gateway_reconnect(bms_gateway_t *gateway, int64_t now_us)
+static bool reopen(bms_transport_t *transport, const bms_line_t *line, int64_t now_us)
 {
+    (void)line;
+    gateway_t *gateway = (gateway_t *)transport;
     if (gateway->attempt < 0 && now_us - gateway->attempted_us >= RETRY_US) {
         const struct addrinfo *address = gateway->next_address ? gateway->next_address : gateway->addresses;
         gateway->next_address = address->ai_next;
@@ -135,16 +130,39 @@ int bms_gateway_reconnect(bms_gateway_t *gateway, int64_t now_us)
     }
     int attempt = gateway->attempt;
     if (attempt < 0) {
-        return -1;
+        return false;
     }
     int cause = await_attempt(attempt, 0);
     if (cause == ETIMEDOUT && now_us - gateway->attempted_us < CONNECT_TIMEOUT_MS * G_TIME_SPAN_MILLISECOND) {
-        return -1;
+        return false;
     }
     gateway->attempt = -1;
     if (cause != 0) {
         close(attempt);
-        return -1;
+        return false;
     }
-    return attempt;
+    transport->descriptor = attempt;
+    return true;
 }
+
+static void disconnect(bms_transport_t *transport)
+{
+    close(transport->descriptor);
+}
+
+static void clear(bms_transport_t *transport)
+{
+    gateway_t *gateway = (gateway_t *)transport;
+    if (gateway->attempt >= 0) {
+        close(gateway->attempt);
+    }
+    g_clear_pointer(&gateway->addresses, freeaddrinfo);
+}
+
+const bms_backend_t bms_gateway_backend = {
+    .size = sizeof(gateway_t),
+    .open = open_gateway,
+    .disconnect = disconnect,
+    .reopen = reopen,
+    .clear = clear,
+};

@@ -5,12 +5,12 @@
 
 typedef struct {
     bms_record_t record;
-    bms_line_t line; /* the tap's own may change meanwhile */
+    bms_line_t line; /* the source's own may change meanwhile */
     bms_found_frame_t frame;
     uint8_t bytes[];
 } waiting_t;
 
-/* Of two that were read at one moment, the request is likelier to have come first. */
+/* If the times are equal the host's record goes first, since a request comes before its reply. */
 static bool comes_after(const waiting_t *one, const waiting_t *other)
 {
     if (one->record.time_us != other->record.time_us) {

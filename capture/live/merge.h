@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Puts the records of several taps in time order. */
+/* Puts the records of several sources in time order. */
 #ifndef BMS_CAPTURE_LIVE_MERGE_H
 #define BMS_CAPTURE_LIVE_MERGE_H
 
@@ -19,7 +19,7 @@ typedef struct {
 /* Keeps a copy. */
 void bms_merge_add(bms_merge_t *merge, const bms_record_t *record, const bms_found_frame_t *frame);
 
-/* Passes on the records up to this time; INT64_MAX empties the merge. Times never run backwards. */
+/* Passes on the records up to this time; INT64_MAX for all. One that came too late gets the time of the one before. */
 void bms_merge_release(bms_merge_t *merge, int64_t until_us);
 
 #endif

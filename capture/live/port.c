@@ -1,23 +1,29 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/live/port.h"
 
-/* Only the kernel's termios2 takes any baud rate, and its header cannot be combined with termios.h. */
-#include <asm/termbits.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
-#include <linux/major.h>
 #include <linux/serial.h>
-#include <signal.h>
-#include <stdlib.h>
-#include <sys/file.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
+#include <termios.h>
 #include <unistd.h>
 
-/* A UART still reads a sender that is this far off. */
-#define BAUD_TOLERANCE_PERCENT 3
+#include "capture/live/parmrk.h"
+#include "capture/live/port_list.h"
+#include "capture/live/port_lock.h"
+#include "capture/live/port_settings.h"
+
+typedef struct {
+    bms_transport_t transport;
+    bms_port_settings_t *settings;
+    char *reopen_path;
+    bool is_pseudo;
+    bool driver_keys_rts;
+    bms_parmrk_t decoder;
+    unsigned overruns;
+} port_t;
 
 static bool fail_busy(GError **error, const char *path)
 {
@@ -43,149 +49,155 @@ static bool fail_opening(GError **error, const char *path, int cause)
                     is_missing ? "; check that the adapter is plugged in (bmscap -D lists the ports)" : "");
 }
 
-static bool fail_not_serial(GError **error, const char *path)
+static bool fail_not_serial(GError **error, const char *path, const bms_source_spec_t *spec)
 {
-    return bms_fail(error, "%s is not a serial port; read a file with -r, a pipe with -i -, or list the ports with -D",
-                    path);
+    return bms_fail(error, "%s is not a serial port; %s", path,
+                    spec->may_send ? "bmscap -D lists the ports"
+                                   : "read a file with -r, a pipe with -i -, or list the ports with -D");
 }
 
-/* Opening a port raises RTS, which turns on the transmitter of some RS485 adapters. */
-static void release_rts(int port)
+/* How often the driver has dropped input; 0 if it does not count. */
+static unsigned count_overruns(int descriptor)
 {
-    const int rts = TIOCM_RTS;
-    ioctl(port, TIOCMBIC, &rts);
+    struct serial_icounter_struct counts = {0};
+    return ioctl(descriptor, TIOCGICOUNT, &counts) == 0 ? (unsigned)counts.overrun + (unsigned)counts.buf_overrun : 0;
 }
 
-/* FTDI adapters otherwise sit on a short request for 16 ms, in which its reply can overtake it on another tap. */
-static void ask_for_low_latency(int port)
+static bool reserve(int descriptor, const char *path, const bms_source_spec_t *spec, GError **error)
 {
-    struct serial_struct serial;
-    if (ioctl(port, TIOCGSERIAL, &serial) == 0) {
-        serial.flags |= (int)ASYNC_LOW_LATENCY;
-        ioctl(port, TIOCSSERIAL, &serial);
+    if (!isatty(descriptor)) {
+        return fail_not_serial(error, path, spec);
     }
+    if (tcgetpgrp(descriptor) == getpgrp()) {
+        return bms_fail(error, "%s is the terminal that %s runs in; list the serial ports with bmscap -D", path,
+                        g_get_prgname());
+    }
+    /* Opening has raised RTS. If the port is busy, closing will not lower it, since the other program keeps it open. */
+    bms_port_set_rts(descriptor, spec->rts, false);
+    return bms_port_lock(descriptor) || fail_busy(error, path);
 }
 
-bool bms_port_is_pseudo(int port)
-{
-    struct stat status;
-    return fstat(port, &status) == 0 && major(status.st_rdev) >= UNIX98_PTY_SLAVE_MAJOR &&
-           major(status.st_rdev) < UNIX98_PTY_SLAVE_MAJOR + UNIX98_PTY_MAJOR_COUNT;
-}
-
-/* Old drivers, stty and whatever is behind a pseudo-terminal know the common rates only by their codes. */
-static tcflag_t rate_code(uint32_t baud)
-{
-    static const struct {
-        uint32_t baud;
-        tcflag_t code;
-    } rates[] = {
-        {300, B300},       {600, B600},         {1200, B1200},       {1800, B1800},       {2400, B2400},
-        {4800, B4800},     {9600, B9600},       {19200, B19200},     {38400, B38400},     {57600, B57600},
-        {115200, B115200}, {230400, B230400},   {460800, B460800},   {500000, B500000},   {576000, B576000},
-        {921600, B921600}, {1000000, B1000000}, {1500000, B1500000}, {2000000, B2000000}, {3000000, B3000000},
-    };
-    for (size_t i = 0; i < G_N_ELEMENTS(rates); i++) {
-        if (rates[i].baud == baud) {
-            return rates[i].code;
-        }
-    }
-    return BOTHER;
-}
-
-static tcflag_t character_format(const bms_line_t *line)
-{
-    static const tcflag_t sizes[] = {[5] = CS5, [6] = CS6, [7] = CS7, [8] = CS8};
-    static const tcflag_t parities[] = {[BMS_PARITY_ODD] = PARENB | PARODD, [BMS_PARITY_EVEN] = PARENB};
-    return sizes[line->data_bits] | parities[line->parity] | (line->stop_bits == 2 ? CSTOPB : 0);
-}
-
-bool bms_port_configure(int port, const char *path, const bms_line_t *line, GError **error)
-{
-    /* Everything left out is off, notably echo and flow control, which would both send. */
-    struct termios2 settings = {
-        .c_iflag = INPCK | PARMRK,
-        .c_cflag = rate_code(line->baud) | CREAD | CLOCAL | character_format(line),
-        .c_cc = {[VMIN] = 1},
-        .c_ispeed = line->baud,
-        .c_ospeed = line->baud,
-    };
-    bool applied = ioctl(port, TCSETS2, &settings) == 0 && ioctl(port, TCGETS2, &settings) == 0;
-    int cause = errno;
-    release_rts(port);
-    if (!applied) {
-        return bms_fail(error, "cannot set %s to %u baud: %s; try another rate or adapter", path, line->baud,
-                        g_strerror(cause));
-    }
-    /* A driver takes the nearest settings that it has, and reports success. */
-    if (ABS((int64_t)settings.c_ospeed - line->baud) * 100 > (int64_t)line->baud * BAUD_TOLERANCE_PERCENT) {
-        return bms_fail(error, "%s cannot run at %u baud (it chose %u); use another adapter", path, line->baud,
-                        settings.c_ospeed);
-    }
-    if (((settings.c_cflag ^ character_format(line)) & (CSIZE | PARENB)) && !bms_port_is_pseudo(port)) {
-        return bms_fail(error, "%s lacks the data bits or parity that --line asks for; use another adapter", path);
-    }
-    return true;
-}
-
-/* minicom and its kin reserve a port with a file that holds their process ID. */
-static bool has_lock_file(const char *path)
-{
-    char device[PATH_MAX];
-    g_autofree char *name = g_path_get_basename(realpath(path, device) ? device : path);
-    g_autofree char *lock = g_strconcat("/var/lock/LCK..", name, NULL);
-    g_autofree char *text = NULL;
-    pid_t owner = g_file_get_contents(lock, &text, NULL, NULL) ? (pid_t)g_ascii_strtoll(text, NULL, 10) : 0;
-    return owner > 0 && (kill(owner, 0) == 0 || errno == EPERM);
-}
-
-static bool take_over(int port, const char *path, const bms_line_t *line, GError **error)
-{
-    if (!isatty(port)) {
-        return fail_not_serial(error, path);
-    }
-    if (tcgetpgrp(port) == getpgrp()) {
-        return bms_fail(error, "%s is the terminal that bmscap runs in; list the serial ports with -D", path);
-    }
-    /* Root can open a port that another program has reserved, so look for every kind of reservation. */
-    int reserved = 0;
-    if ((ioctl(port, TIOCGEXCL, &reserved) == 0 && reserved) || flock(port, LOCK_EX | LOCK_NB) != 0 ||
-        has_lock_file(path)) {
-        return fail_busy(error, path);
-    }
-    release_rts(port);
-    if (!bms_port_configure(port, path, line, error)) {
-        return false;
-    }
-    /* What came in under the old settings is not escaped, and its echo may be waiting to go out. */
-    ioctl(port, TCFLSH, TCIOFLUSH);
-    /* A second reader would steal bytes. A pseudo-terminal, though, would stay reserved after our death. */
-    if (!bms_port_is_pseudo(port)) {
-        ioctl(port, TIOCEXCL);
-        ask_for_low_latency(port);
-    }
-    return true;
-}
-
-int bms_port_open(const char *path, const bms_line_t *line, GError **error)
+/* Returns the descriptor of a reserved port, or -1. */
+static int open_reserved(const char *path, const bms_source_spec_t *spec, GError **error)
 {
     struct stat status;
     if (stat(path, &status) == 0 && !S_ISCHR(status.st_mode)) {
-        fail_not_serial(error, path);
+        fail_not_serial(error, path, spec);
         return -1;
     }
-    int port = open(path, O_RDONLY | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
-    if (port < 0) {
-        fail_opening(error, path, errno);
-    } else if (!take_over(port, path, line, error)) {
-        close(port);
-        port = -1;
+    if (bms_port_is_locked(path)) {
+        fail_busy(error, path);
+        return -1;
     }
-    return port;
+    int descriptor = open(path, (spec->may_send ? O_RDWR : O_RDONLY) | O_NOCTTY | O_NONBLOCK | O_CLOEXEC);
+    if (descriptor < 0) {
+        fail_opening(error, path, errno);
+    } else if (!reserve(descriptor, path, spec, error)) {
+        close(descriptor);
+        descriptor = -1;
+    }
+    return descriptor;
 }
 
-unsigned bms_port_overruns(int port)
+static void disconnect(bms_transport_t *transport)
 {
-    struct serial_icounter_struct counts = {0};
-    return ioctl(port, TIOCGICOUNT, &counts) == 0 ? (unsigned)counts.overrun + (unsigned)counts.buf_overrun : 0;
+    bms_port_settings_restore(((port_t *)transport)->settings);
+    close(transport->descriptor);
+    transport->descriptor = -1;
 }
+
+static bool open_path(port_t *port, const char *path, const bms_line_t *line, GError **error)
+{
+    const int descriptor = open_reserved(path, port->transport.spec, error);
+    if (descriptor < 0) {
+        return false;
+    }
+    port->transport.descriptor = descriptor;
+    port->settings = bms_port_settings_save(descriptor, port->transport.spec->rts);
+    if (!bms_port_settings_apply(port->settings, path, line, error)) {
+        disconnect(&port->transport);
+        return false;
+    }
+    /* What came in under the old settings is not escaped, and its echo may be waiting to go out. */
+    tcflush(descriptor, TCIOFLUSH);
+    port->driver_keys_rts = bms_port_settings_claim(port->settings);
+    port->is_pseudo = bms_port_is_pseudo(descriptor);
+    port->decoder = (bms_parmrk_t){0};
+    port->overruns = count_overruns(descriptor);
+    return true;
+}
+
+/*
+ * A name such as ttyUSB0 or pts/4 goes to whichever device comes next, so an adapter is looked for under its name in
+ * /dev/serial/by-id, and a pseudo-terminal not at all. A link is the user's own choice of a lasting name.
+ */
+static char *choose_reopen_path(const port_t *port, const char *path)
+{
+    if (g_file_test(path, G_FILE_TEST_IS_SYMLINK)) {
+        return g_strdup(path);
+    }
+    if (port->is_pseudo) {
+        return NULL;
+    }
+    char *stable_path = bms_stable_port_path("/", path);
+    return stable_path ? stable_path : g_strdup(path);
+}
+
+static bool open_port(bms_transport_t *transport, const bms_line_t *line, GError **error)
+{
+    port_t *port = (port_t *)transport;
+    if (!open_path(port, transport->spec->name, line, error)) {
+        return false;
+    }
+    port->reopen_path = choose_reopen_path(port, transport->spec->name);
+    transport->can_reopen = port->reopen_path != NULL;
+    return true;
+}
+
+static bool reopen(bms_transport_t *transport, const bms_line_t *line, int64_t now_us)
+{
+    (void)now_us;
+    port_t *port = (port_t *)transport;
+    return open_path(port, port->reopen_path, line, NULL);
+}
+
+static bool configure(bms_transport_t *transport, const bms_line_t *line, GError **error)
+{
+    return bms_port_settings_apply(((port_t *)transport)->settings, transport->spec->name, line, error);
+}
+
+static void decode(bms_transport_t *transport, bms_chunk_t *chunk)
+{
+    port_t *port = (port_t *)transport;
+    const unsigned overruns = count_overruns(transport->descriptor);
+    chunk->follows_loss = overruns != port->overruns;
+    port->overruns = overruns;
+    chunk->from_wire = !port->is_pseudo;
+    chunk->length = bms_parmrk_decode(&port->decoder, chunk->bytes, chunk->length, chunk->bytes, chunk->flags);
+}
+
+static void set_sending(bms_transport_t *transport, bool sending)
+{
+    if (!sending) {
+        tcdrain(transport->descriptor);
+    }
+    if (transport->spec->rts != BMS_RTS_UNUSED && !((port_t *)transport)->driver_keys_rts) {
+        bms_port_set_rts(transport->descriptor, transport->spec->rts, sending);
+    }
+}
+
+static void clear(bms_transport_t *transport)
+{
+    g_free(((port_t *)transport)->reopen_path);
+}
+
+const bms_backend_t bms_port_backend = {
+    .size = sizeof(port_t),
+    .open = open_port,
+    .disconnect = disconnect,
+    .reopen = reopen,
+    .configure = configure,
+    .decode = decode,
+    .set_sending = set_sending,
+    .clear = clear,
+};

@@ -3,12 +3,16 @@
 
 #include <signal.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
-/* A reader that has stopped reading must not make us deaf to Ctrl-C. */
+#include "capture/live/port_settings.h"
+
+/* Finishing blocks if the output is a pipe that nobody reads, so Ctrl-C ends the program by force after this long. */
 #define SECONDS_TO_FINISH 5
 
 static volatile sig_atomic_t stop_requested;
+static char stuck_message[128];
 
 static void on_stop(int number)
 {
@@ -22,14 +26,16 @@ static void on_stop(int number)
 static void on_stuck(int number)
 {
     (void)number;
-    static const char message[] = "bmscap: the output takes no data, so the last records are lost; check its reader\n";
-    ssize_t written = write(STDERR_FILENO, message, sizeof message - 1);
+    bms_port_settings_restore_all();
+    ssize_t written = write(STDERR_FILENO, stuck_message, strlen(stuck_message));
     (void)written;
     _exit(EXIT_FAILURE);
 }
 
 void bms_catch_stop_signals(void)
 {
+    g_snprintf(stuck_message, sizeof stuck_message,
+               "%s: the output takes no data, so the last records are lost; check its reader\n", g_get_prgname());
     const struct sigaction stop = {.sa_handler = on_stop, .sa_flags = SA_RESTART};
     const struct sigaction stuck = {.sa_handler = on_stuck};
     sigaction(SIGALRM, &stuck, NULL);

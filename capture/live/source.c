@@ -2,246 +2,231 @@
 #include "capture/live/source.h"
 
 #include "capture/live/hints.h"
-#include "capture/live/input.h"
-#include "capture/live/port.h"
 
-/* Far above the 16 ms for which USB adapters sit on bytes, and still prompt to the eye. */
+/* A line is idle after this long. USB adapters pause for up to 16 ms in the middle of a frame. */
 #define IDLE_US (250 * G_TIME_SPAN_MILLISECOND)
 #define IDLE_CHARACTERS 4
-/* A trickle of noise never goes idle, and must not hold up the capture. */
+/* A line with a trickle of noise is never idle, so bytes are also written once they have waited this long. */
 #define NOISE_HOLD_US G_TIME_SPAN_SECOND
 #define FRAME_HOLD_US (10 * G_TIME_SPAN_SECOND)
-#define REOPEN_US (100 * G_TIME_SPAN_MILLISECOND)
 
-struct bms_tap {
-    const bms_live_source_t *source;
+struct bms_source {
+    const bms_source_spec_t *spec;
     const char *name;
     bms_line_t line;
-    bms_input_t input;
+    bms_connection_t *connection;
     bms_recorder_t *recorder;
     bms_baud_search_t *search; /* NULL if the rate was given */
     bms_merge_t *merge;
     bms_status_t *status;
     bms_hints_t hints;
     int64_t read_us;
-    int64_t reopen_us;
-    /* Losses with no byte between them. Only the first is told: a busy gateway hangs up on every call. */
+    /* Disconnections since the last byte. Only the first is reported, since a busy gateway hangs up on every call. */
     unsigned losses;
-    bool ended;
 };
 
-static bool is_probing(const bms_tap_t *tap)
+static bool is_probing(const bms_source_t *source)
 {
-    return tap->search && !(tap->search->found && tap->line.baud == bms_baud_search_rate(tap->search));
+    return source->search && !(source->search->found && source->line.baud == bms_baud_search_rate(source->search));
 }
 
-static void on_good_frame(bms_tap_t *tap, const bms_record_t *record, const bms_found_frame_t *frame)
+static void on_good_frame(bms_source_t *source, const bms_record_t *record, const bms_found_frame_t *frame)
 {
-    bms_hints_hear_frame(&tap->hints);
-    if (tap->search && tap->line.baud == bms_baud_search_rate(tap->search) &&
-        bms_baud_search_hear_frame(tap->search, frame->convincing, record->time_us)) {
-        bms_status_note(tap->status, "found %u baud on %s (%s frames)", tap->line.baud, tap->name, frame->framer->name);
+    bms_hints_hear_frame(&source->hints);
+    if (source->search && source->line.baud == bms_baud_search_rate(source->search) &&
+        bms_baud_search_hear_frame(source->search, frame->convincing, record->time_us)) {
+        bms_status_note(source->status, "found %u baud on %s (%s frames)", source->line.baud, source->name,
+                        frame->framer->name);
     }
 }
 
 static void on_record(const bms_record_t *record, const bms_found_frame_t *frame, void *user_data)
 {
-    bms_tap_t *tap = user_data;
+    bms_source_t *source = user_data;
     if (frame && !frame->damaged) {
-        on_good_frame(tap, record, frame);
+        on_good_frame(source, record, frame);
     }
     bms_record_t flagged = *record;
-    flagged.flags |= is_probing(tap) ? BMS_RECORD_PROBING : 0;
-    bms_merge_add(tap->merge, &flagged, frame);
+    flagged.flags |= is_probing(source) ? BMS_RECORD_PROBING : 0;
+    bms_merge_add(source->merge, &flagged, frame);
 }
 
-bms_tap_t *bms_tap_open(const bms_live_source_t *source, bms_bus_t *bus, bms_merge_t *merge, bms_status_t *status,
-                        GError **error)
+bms_source_t *bms_source_open(const bms_source_spec_t *spec, bms_source_bus_t *bus, bms_merge_t *merge,
+                              bms_status_t *status, GError **error)
 {
-    bms_tap_t *tap = g_new(bms_tap_t, 1);
-    *tap = (bms_tap_t){
-        .source = source,
-        .name = source->kind == BMS_SOURCE_STDIN ? "standard input" : source->name,
-        .line = source->line,
+    bms_source_t *source = g_new(bms_source_t, 1);
+    *source = (bms_source_t){
+        .spec = spec,
+        .name = spec->kind == BMS_SOURCE_STDIN ? "standard input" : spec->name,
+        .line = spec->line,
         .merge = merge,
         .status = status,
     };
-    if (source->finds_baud) {
-        tap->search = &bus->search;
-        tap->line.baud = bms_baud_search_rate(tap->search);
+    if (spec->finds_baud) {
+        source->search = &bus->search;
+        source->line.baud = bms_baud_search_rate(source->search);
     }
-    tap->recorder = bms_recorder_new(&tap->line, &bus->memory, on_record, tap);
-    if (!bms_input_open(&tap->input, source, &tap->line, error)) {
-        bms_tap_close(tap);
+    source->connection = bms_connection_open(spec, &source->line, error);
+    if (!source->connection) {
+        g_free(source);
         return NULL;
     }
-    return tap;
+    source->recorder = bms_recorder_new(&source->line, &bus->memory, on_record, source);
+    return source;
 }
 
-void bms_tap_close(bms_tap_t *tap)
+void bms_source_close(bms_source_t *source)
 {
-    bms_input_close(&tap->input);
-    bms_recorder_free(tap->recorder);
-    g_free(tap);
+    bms_connection_close(source->connection);
+    bms_recorder_free(source->recorder);
+    g_free(source);
 }
 
-void bms_tap_start(bms_tap_t *tap, int64_t now_us)
+void bms_source_start(bms_source_t *source, int64_t now_us)
 {
-    tap->hints.last_byte_us = tap->read_us = now_us;
-    if (tap->search) {
-        bms_status_note(tap->status, "listening on %s, looking for the baud rate", tap->name);
-    } else if (tap->source->kind == BMS_SOURCE_PORT) {
-        bms_status_note(tap->status, "listening on %s at %u baud", tap->name, tap->line.baud);
+    source->hints.last_byte_us = source->read_us = now_us;
+    if (source->search) {
+        bms_status_note(source->status, "listening on %s, looking for the baud rate", source->name);
+    } else if (source->spec->kind == BMS_SOURCE_PORT) {
+        bms_status_note(source->status, "listening on %s at %u baud", source->name, source->line.baud);
     } else {
-        bms_status_note(tap->status, "listening on %s", tap->name);
+        bms_status_note(source->status, "listening on %s", source->name);
     }
 }
 
-int bms_tap_descriptor(const bms_tap_t *tap)
+bms_connection_t *bms_source_connection(const bms_source_t *source)
 {
-    return tap->input.descriptor;
+    return source->connection;
 }
 
-/* When the last `count` of the bytes just read began to arrive. */
-static int64_t arrival_time(const bms_tap_t *tap, size_t count, int64_t now_us)
+static bool is_up(const bms_source_t *source)
 {
-    return tap->input.has_wire ? now_us - bms_line_duration_us(&tap->line, count) : now_us;
+    return bms_connection_state(source->connection) == BMS_CONNECTION_UP;
 }
 
-static void record_chunk(bms_tap_t *tap, const bms_input_chunk_t *chunk, int64_t now_us)
+static void note_activity(bms_source_t *source, const bms_chunk_t *chunk, int64_t now_us)
 {
-    if (chunk->follows_loss) {
-        bms_recorder_mark_loss(tap->recorder);
-    }
     if (chunk->length == 0) {
         return;
     }
-    tap->read_us = now_us;
-    tap->losses = 0;
-    bms_hints_hear_bytes(&tap->hints, chunk->length, now_us);
-    if (tap->search) {
-        bms_baud_search_hear_bytes(tap->search, chunk->length, now_us);
+    source->read_us = now_us;
+    source->losses = 0;
+    bms_hints_hear_bytes(&source->hints, chunk->length, now_us);
+    if (source->search) {
+        bms_baud_search_hear_bytes(source->search, chunk->length, now_us);
     }
-    for (size_t start = 0, end = 0; start < chunk->length; start = end) {
-        while (end < chunk->length && chunk->flags[end] == chunk->flags[start]) {
-            end++;
+}
+
+static void report_disconnection(bms_source_t *source)
+{
+    if (bms_source_has_ended(source)) {
+        bms_source_flush(source);
+        if (source->spec->kind == BMS_SOURCE_PORT) {
+            bms_status_note(source->status, "%s was closed at its other end", source->name);
         }
-        bms_recorder_feed_until(tap->recorder, chunk->bytes + start, end - start,
-                                arrival_time(tap, chunk->length - start, now_us), now_us, chunk->flags[start]);
+        return;
+    }
+    bms_recorder_mark_loss(source->recorder);
+    if (source->losses++ == 0) {
+        bms_status_note(source->status, "lost %s; waiting for it to come back", source->name);
     }
 }
 
-static void lose_source(bms_tap_t *tap)
+void bms_source_read(bms_source_t *source, int64_t now_us, GError **error)
 {
-    bms_input_drop(&tap->input);
-    bms_recorder_mark_loss(tap->recorder);
-    if (tap->losses++ == 0) {
-        bms_status_note(tap->status, "lost %s; waiting for it to come back", tap->name);
+    if (!is_up(source)) {
+        return;
+    }
+    bms_chunk_t chunk;
+    bms_connection_read(source->connection, &chunk, error);
+    note_activity(source, &chunk, now_us);
+    bms_chunk_record(&chunk, source->recorder, &source->line, now_us);
+    if (!is_up(source)) {
+        report_disconnection(source);
     }
 }
 
-void bms_tap_read(bms_tap_t *tap, int64_t now_us, GError **error)
+static void write_overdue(bms_source_t *source, int64_t now_us)
 {
-    bms_input_chunk_t chunk;
-    bms_input_result_t result = bms_input_read(&tap->input, &chunk, error);
-    if (result == BMS_INPUT_READ) {
-        record_chunk(tap, &chunk, now_us);
-    } else if (result == BMS_INPUT_GONE) {
-        lose_source(tap);
-    } else {
-        tap->ended = true;
-        bms_tap_flush(tap);
-        if (tap->source->kind == BMS_SOURCE_PORT) {
-            bms_status_note(tap->status, "%s was closed at its other end", tap->name);
-        }
-    }
-}
-
-static void write_overdue(bms_tap_t *tap, int64_t now_us)
-{
-    int64_t held_us = now_us - MIN(bms_tap_held_since(tap), now_us);
-    if (now_us - tap->read_us >= IDLE_US + bms_line_duration_us(&tap->line, IDLE_CHARACTERS) ||
-        held_us >= FRAME_HOLD_US + bms_line_duration_us(&tap->line, BMS_MAX_FRAME_LENGTH)) {
-        bms_recorder_flush(tap->recorder);
+    int64_t held_us = now_us - MIN(bms_source_held_since(source), now_us);
+    if (now_us - source->read_us >= IDLE_US + bms_line_duration_us(&source->line, IDLE_CHARACTERS) ||
+        held_us >= FRAME_HOLD_US + bms_line_duration_us(&source->line, BMS_MAX_FRAME_LENGTH)) {
+        bms_recorder_flush(source->recorder);
     } else if (held_us >= NOISE_HOLD_US) {
-        bms_recorder_flush_noise(tap->recorder);
+        bms_recorder_flush_noise(source->recorder);
     }
 }
 
-static void follow_search(bms_tap_t *tap, int64_t now_us)
+static void follow_search(bms_source_t *source, int64_t now_us)
 {
-    bms_baud_search_advance(tap->search, now_us);
-    if (tap->line.baud == bms_baud_search_rate(tap->search)) {
+    bms_baud_search_advance(source->search, now_us);
+    if (source->line.baud == bms_baud_search_rate(source->search)) {
         return;
     }
-    bms_recorder_break(tap->recorder);
-    tap->line.baud = bms_baud_search_rate(tap->search);
-    if (tap->input.descriptor >= 0 && !bms_port_configure(tap->input.descriptor, tap->name, &tap->line, NULL)) {
-        lose_source(tap);
+    bms_recorder_break(source->recorder);
+    source->line.baud = bms_baud_search_rate(source->search);
+    if (!bms_connection_configure(source->connection, &source->line, NULL)) {
+        report_disconnection(source);
     }
 }
 
-static void reopen(bms_tap_t *tap, int64_t now_us)
+static void reopen(bms_source_t *source, int64_t now_us)
 {
-    if (now_us < tap->reopen_us) {
-        return;
-    }
-    tap->reopen_us = now_us + REOPEN_US;
-    if (bms_input_reopen(&tap->input, &tap->line, now_us) && tap->losses == 1) {
-        tap->hints.last_byte_us = now_us;
-        bms_status_note(tap->status, "reopened %s; the gap is flagged in the capture", tap->name);
+    if (bms_connection_reopen(source->connection, &source->line, now_us) && source->losses == 1) {
+        source->hints.last_byte_us = now_us;
+        bms_status_note(source->status, "reopened %s; the gap is flagged in the capture", source->name);
     }
 }
 
-static void give_hints(bms_tap_t *tap, int64_t now_us)
+static void give_hints(bms_source_t *source, int64_t now_us)
 {
-    const char *hint = bms_silence_hint(&tap->hints, tap->source, now_us);
-    if (!hint && (!is_probing(tap) || bms_baud_search_tried_all(tap->search))) {
-        hint = bms_noise_hint(&tap->hints, tap->source, now_us);
+    const char *hint = bms_silence_hint(&source->hints, source->spec, now_us);
+    if (!hint && (!is_probing(source) || bms_baud_search_tried_all(source->search))) {
+        hint = bms_noise_hint(&source->hints, source->spec, now_us);
     }
     if (hint) {
-        bms_status_note(tap->status, "hint: %s %s", tap->name, hint);
+        bms_status_hint(source->status, source->name, hint);
     }
 }
 
-void bms_tap_tick(bms_tap_t *tap, int64_t now_us)
+void bms_source_tick(bms_source_t *source, int64_t now_us)
 {
-    if (tap->ended) {
+    if (bms_source_has_ended(source)) {
         return;
     }
-    write_overdue(tap, now_us);
-    if (tap->search) {
-        follow_search(tap, now_us);
+    write_overdue(source, now_us);
+    if (source->search) {
+        follow_search(source, now_us);
     }
-    if (tap->input.descriptor < 0) {
-        reopen(tap, now_us);
+    if (is_up(source)) {
+        give_hints(source, now_us);
     } else {
-        give_hints(tap, now_us);
+        reopen(source, now_us);
     }
 }
 
-void bms_tap_flush(bms_tap_t *tap)
+void bms_source_flush(bms_source_t *source)
 {
-    bms_recorder_break(tap->recorder);
+    bms_recorder_break(source->recorder);
 }
 
-int64_t bms_tap_held_since(const bms_tap_t *tap)
+int64_t bms_source_held_since(const bms_source_t *source)
 {
-    return bms_recorder_held_since(tap->recorder);
+    return bms_recorder_held_since(source->recorder);
 }
 
-bool bms_tap_has_ended(const bms_tap_t *tap)
+bool bms_source_has_ended(const bms_source_t *source)
 {
-    return tap->ended;
+    return bms_connection_state(source->connection) == BMS_CONNECTION_ENDED;
 }
 
-void bms_tap_describe(const bms_tap_t *tap, GString *state)
+void bms_source_describe(const bms_source_t *source, GString *state)
 {
-    if (tap->input.descriptor < 0 && !tap->ended) {
+    if (bms_connection_state(source->connection) == BMS_CONNECTION_DOWN) {
         g_string_append(state, "[disconnected] ");
-    } else if (is_probing(tap)) {
-        /* The two wires of a bus say it once. */
-        g_autofree char *trying = g_strdup_printf("[trying %u baud] ", tap->line.baud);
+    } else if (is_probing(source)) {
+        /* The two wires of a UART try the same rate, so show it once. */
+        g_autofree char *trying = g_strdup_printf("[trying %u baud] ", source->line.baud);
         g_string_append(state, g_str_has_suffix(state->str, trying) ? "" : trying);
     }
 }

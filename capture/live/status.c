@@ -9,9 +9,9 @@
 #define USUAL_WIDTH 80
 #define ERASE_TO_END "\033[K"
 
-void bms_status_init(bms_status_t *status, bool quiet, int64_t now_us)
+void bms_status_init(bms_status_t *status, bool quiet, bms_note_sink_t sink, int64_t now_us)
 {
-    *status = (bms_status_t){.quiet = quiet, .on_terminal = isatty(STDERR_FILENO), .start_us = now_us};
+    *status = (bms_status_t){.sink = sink, .quiet = quiet, .on_terminal = isatty(STDERR_FILENO), .start_us = now_us};
 }
 
 void bms_status_count(bms_status_t *status, const bms_record_t *record, const bms_found_frame_t *frame)
@@ -31,17 +31,29 @@ void bms_status_count(bms_status_t *status, const bms_record_t *record, const bm
     }
 }
 
+static void show(bms_status_t *status, const char *text, bool is_hint)
+{
+    if (status->sink.show) {
+        status->sink.show(text, is_hint, status->sink.user_data);
+    } else if (!status->quiet) {
+        g_printerr("%s%s: %s%s\n", status->drawn ? ERASE_TO_END : "", g_get_prgname(), is_hint ? "hint: " : "", text);
+        status->drawn = false;
+    }
+}
+
 void bms_status_note(bms_status_t *status, const char *format, ...)
 {
-    if (status->quiet) {
-        return;
-    }
     va_list arguments;
     va_start(arguments, format);
     g_autofree char *note = g_strdup_vprintf(format, arguments);
     va_end(arguments);
-    g_printerr("%sbmscap: %s\n", status->drawn ? ERASE_TO_END : "", note);
-    status->drawn = false;
+    show(status, note, false);
+}
+
+void bms_status_hint(bms_status_t *status, const char *source, const char *advice)
+{
+    g_autofree char *hint = g_strjoin(" ", source, advice, NULL);
+    show(status, hint, true);
 }
 
 static const char *plural(int64_t count)
@@ -85,7 +97,7 @@ void bms_status_draw(bms_status_t *status, const char *state, int64_t now_us)
     g_string_printf(text, "%d:%02d:%02d  %s", seconds / 3600, seconds / 60 % 60, seconds % 60, state);
     append_counts(text, status);
 
-    /* A line that wraps cannot be drawn over. The cursor waits at its start, for whatever else is printed. */
+    /* Cut to the width, since a line that wraps cannot be redrawn. The cursor returns, so that a note overwrites it. */
     struct winsize window = {0};
     int width = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col ? window.ws_col : USUAL_WIDTH;
     g_printerr("%.*s" ERASE_TO_END "\r", width - 1, text->str);

@@ -2,6 +2,7 @@
 #include "capture/output/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <linux/major.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -31,14 +32,20 @@ bool bms_output_file_fail(const char *path, int cause, GError **error)
                     g_strerror(cause), cure);
 }
 
+/* /dev/null, /dev/zero and /dev/full. Their major number is also that of /dev/mem and /dev/port. */
+static bool is_data_sink(dev_t device)
+{
+    return device == makedev(MEM_MAJOR, 3) || device == makedev(MEM_MAJOR, 5) || device == makedev(MEM_MAJOR, 7);
+}
+
 bool bms_output_file_check(const char *path, GError **error)
 {
     struct stat status;
     if ((bms_is_standard_output(path) ? fstat(STDOUT_FILENO, &status) : stat(path, &status)) != 0) {
         return (errno == ENOENT && *path) || bms_output_file_fail(path, errno, error);
     }
-    /* Only an open device can be asked if it is a terminal, so all are refused but /dev/null and its kin. */
-    if (S_ISCHR(status.st_mode) && major(status.st_rdev) != MEM_MAJOR) {
+    /* Only an open device can be asked if it is a terminal, so every device is refused that may be one. */
+    if (S_ISCHR(status.st_mode) && !is_data_sink(status.st_rdev)) {
         return bms_fail(error, "will not write a capture to a terminal or serial port; give -w a file, or pipe -w - "
                                "into wireshark -k -i - or tshark -r -");
     }
@@ -59,4 +66,14 @@ FILE *bms_output_file_open(const char *path, GError **error)
         bms_output_file_fail(path, errno, error);
     }
     return file;
+}
+
+int bms_open_fifo(const char *path, int access_mode)
+{
+    struct stat status;
+    if (stat(path, &status) != 0 || !S_ISFIFO(status.st_mode)) {
+        errno = EINVAL;
+        return -1;
+    }
+    return open(path, access_mode | O_NONBLOCK | O_CLOEXEC);
 }

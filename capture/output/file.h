@@ -15,6 +15,10 @@ bool bms_output_file_check(const char *path, GError **error);
 /* Checks, then opens for writing. */
 FILE *bms_output_file_open(const char *path, GError **error);
 
+/* Opens a FIFO without waiting for its other end. Anything else stays unopened. Returns -1, with errno set, on failure.
+ */
+int bms_open_fifo(const char *path, int access_mode);
+
 /* Sets `error` from the errno `cause`, with its cure, and returns false. */
 bool bms_output_file_fail(const char *path, int cause, GError **error);
 

@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <time.h>
 
+#include "capture/output/file.h"
 #include "capture/output/output.h"
 
 struct bms_rotation {
@@ -44,7 +45,7 @@ static void take_next_number(bms_rotation_t *rotation)
 static void start_period(bms_rotation_t *rotation, int64_t time_us)
 {
     char *stem = stem_at(rotation, time_us);
-    /* Here tcpdump would overwrite the file that it has just finished. */
+    /* If the time does not change the name, a number must, or the last file would be overwritten. */
     if (g_strcmp0(stem, rotation->stem) == 0) {
         take_next_number(rotation);
     } else {
@@ -61,18 +62,32 @@ static bool close_file(bms_rotation_t *rotation, GError **error)
     return !rotation->output || bms_output_close(g_steal_pointer(&rotation->output), error);
 }
 
-static bool start_file(bms_rotation_t *rotation, GError **error)
+static char *file_name(const bms_rotation_t *rotation)
 {
     int digits = 0;
     for (int64_t highest = is_ring(rotation) ? rotation->limits.files - 1 : 0; highest > 0; highest /= 10) {
         digits++;
     }
     /* At a precision of 0, the number 0 prints as nothing. */
-    g_autofree char *path = g_strdup_printf("%s%.*" PRId64, rotation->stem, digits, rotation->number);
+    return g_strdup_printf("%s%.*" PRId64, rotation->stem, digits, rotation->number);
+}
+
+static bool start_file(bms_rotation_t *rotation, GError **error)
+{
+    g_autofree char *path = file_name(rotation);
     if (close_file(rotation, error)) {
         rotation->output = bms_output_open(path, BMS_OUTPUT_SERIAL, error);
     }
     return rotation->output != NULL;
+}
+
+bool bms_rotation_check(const char *pattern, bms_rotation_limits_t limits, int64_t now_us, GError **error)
+{
+    bms_rotation_t rotation = {.pattern = pattern, .limits = limits};
+    start_period(&rotation, now_us);
+    g_autofree char *path = file_name(&rotation);
+    g_free(rotation.stem);
+    return bms_output_file_check(path, error);
 }
 
 bms_rotation_t *bms_rotation_open(const char *pattern, bms_rotation_limits_t limits, int64_t now_us, GError **error)

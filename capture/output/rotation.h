@@ -6,7 +6,7 @@
 #include "capture/error.h"
 #include "capture/line.h"
 
-/* 0 where there is none. */
+/* -C, -G and -W; 0 for one that is not given. */
 typedef struct {
     int64_t size;
     int64_t time_us;
@@ -14,6 +14,9 @@ typedef struct {
 } bms_rotation_limits_t;
 
 typedef struct bms_rotation bms_rotation_t;
+
+/* Whether the first file could be a capture, as bms_output_file_check() judges it. Opens nothing. */
+bool bms_rotation_check(const char *pattern, bms_rotation_limits_t limits, int64_t now_us, GError **error);
 
 /* Opens the first file. `pattern` must outlive the rotation. Times are since the epoch. */
 bms_rotation_t *bms_rotation_open(const char *pattern, bms_rotation_limits_t limits, int64_t now_us, GError **error);

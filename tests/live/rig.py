@@ -1,4 +1,6 @@
 """Serial ports made of pseudo-terminals, and a bmscap that runs beside the test."""
+import contextlib
+import ctypes
 import fcntl
 import os
 import select
@@ -7,6 +9,7 @@ import struct
 import subprocess
 import termios
 import time
+from pathlib import Path
 
 from support import pcap, pylon
 
@@ -17,6 +20,7 @@ PATIENCE = 60
 SLOW = 10
 
 TCGETS2 = 0x802C542A
+IN_OPEN = 0x20
 
 
 def wait_for(condition, what):
@@ -62,9 +66,21 @@ class Port:
     def sent_back(self):
         return os.read(self.line, 4096) if select.select([self.line], [], [], 0)[0] else b""
 
+    @contextlib.contextmanager
+    def watched(self):
+        """Gives a function that tells whether anything has opened the port since."""
+        libc = ctypes.CDLL(None)
+        with open(libc.inotify_init(), "rb") as events:
+            assert libc.inotify_add_watch(events.fileno(), self.device_path.encode(), IN_OPEN) >= 0
+            yield lambda: bool(select.select([events], [], [], 0)[0])
+
+    @property
+    def settings(self):
+        return fcntl.ioctl(self.device, TCGETS2, bytes(44))
+
     @property
     def baud(self):
-        return struct.unpack_from("I", fcntl.ioctl(self.device, TCGETS2, bytes(44)), 40)[0]
+        return struct.unpack_from("I", self.settings, 40)[0]
 
     @property
     def is_taken(self):
@@ -81,6 +97,10 @@ class Capture:
     @property
     def messages(self):
         return self.log.read_text()
+
+    @property
+    def is_asleep(self):
+        return ") S " in Path(f"/proc/{self.process.pid}/stat").read_text()
 
     def wait_for_message(self, text, times=1):
         wait_for(lambda: self.messages.count(text) >= times or self.process.poll() is not None, repr(text))

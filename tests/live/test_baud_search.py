@@ -42,8 +42,8 @@ def test_the_rate_is_found_and_nothing_heard_is_lost(start, port, baud, frames):
     capture = start("-i", port.path, "-b", "auto")
     heard = talk_until_found(capture, port, frames, baud)
     port.send(REQUEST)
-    capture.stop()
     assert f"found {baud} baud" in capture.messages and port.baud == baud
+    capture.stop()
     records = capture.records
     assert joined(records) == heard + REQUEST
     probing = [record for record in records if record.flags]

@@ -70,8 +70,8 @@ def test_tshark_decodes_a_listed_port(start_tshark, port, option, baud):
     process = start_tshark("-i", port.device_path, *(["-o", preference] if baud else []), "-c", 4, "-Tfields",
                            "-e", "bms.soc")
     wait_for(lambda: port.is_taken, "bmscap to open the port")
-    assert talk_until_done(process, lambda: port.write(REQUEST + REPLY)) == ["", "98"] * 2
     assert port.baud == baud or not baud
+    assert talk_until_done(process, lambda: port.write(REQUEST + REPLY)) == ["", "98"] * 2
 
 
 def test_tshark_records_two_ports_named_in_the_options(start_tshark, new_port, tshark):
@@ -91,6 +91,46 @@ def test_tshark_decodes_a_gateway(start_tshark, gateway):
     with gateway.accept()[0] as connection:
         connection.sendall(REQUEST + REPLY)
         assert talk_until_done(process, lambda: None) == ["", "98"]
+
+
+def control_messages(data):
+    while data:
+        assert data[:1] == b"T"
+        end = 4 + int.from_bytes(data[1:4], "big")
+        yield data[4], data[5], data[6:end].decode()
+        data = data[end:]
+
+
+def test_hints_reach_wiresharks_window_and_tsharks_user(bmscap, start, new_port, port, tmp_path):
+    """One test, so that the two wait out the same five seconds."""
+    under_tshark = start("--capture", "--extcap-interface", port.path, "--fifo", os.devnull, wait=False)
+    noisy = new_port()
+    pipes = {name: tmp_path / name for name in ("fifo", "extcap-control-in", "extcap-control-out")}
+    for path in pipes.values():
+        os.mkfifo(path)
+    command = [bmscap, "--capture", "--extcap-interface", noisy.path, "--baud=9600",
+               *(f"--{name}={path}" for name, path in pipes.items())]
+    with subprocess.Popen(command, stderr=subprocess.PIPE) as process, open(pipes["fifo"], "rb") as capture:
+        try:
+            # Like Wireshark, open the control pipes only once the capture has begun.
+            assert capture.read(24)
+            with open(pipes["extcap-control-in"], "wb"), open(pipes["extcap-control-out"], "rb", 0) as control:
+                noisy.send(b"\xf8\x86\x78\x00\x98\xe0\x18\x78\x60\x18")
+                received = b""
+                while received.count(b"only noise") < 2:
+                    assert select.select([control], [], [], PATIENCE)[0]
+                    received += control.read(4096)
+        finally:
+            process.terminate()
+        assert process.communicate(timeout=PATIENCE)[1] == b""
+    log, status_bar, warning = 2, 6, 8
+    expected = [(log, "listening on"), (status_bar, "listening on"), (log, "only noise"), (warning, "only noise")]
+    for (number, kind, text), (expected_kind, words) in zip(control_messages(received), expected, strict=True):
+        assert (number, kind) == (0, expected_kind) and words in text and text.endswith("\n") == (kind == log)
+
+    assert "control {number=0}{type=button}{role=logger}" in ask(bmscap, "--extcap-interfaces")
+    under_tshark.wait_for_message("is silent")
+    assert under_tshark.messages.startswith("bmscap: hint: ")
 
 
 def test_tshark_shows_why_a_port_cannot_be_opened(start_tshark, tshark):

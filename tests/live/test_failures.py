@@ -74,7 +74,7 @@ def test_what_is_no_port(fails, tmp_path):
 def test_a_forbidden_port(fails, port, bmscap, tshark):
     os.chmod(port.device_path, 0)
     copy = shutil.copy(bmscap, tshark.new_path(""))
-    line = fails("-i", port.device_path, "-b", 9600, program=copy, **tshark.as_user)
+    line = fails("-i", port.device_path, "-b", 9600, "-w", os.devnull, program=copy, **tshark.as_user)
     assert "permission denied" in line and "dialout" in line
 
 

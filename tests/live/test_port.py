@@ -153,12 +153,13 @@ def test_a_replugged_adapter_is_reopened_and_the_gap_flagged(start, port):
         port.plug()
         capture.wait_for_message(": reopened", times)
         port.send(REPLY[30:])
+    assert port.baud == SLOW
     capture.stop()
     lost = pcap.BYTES_LOST
     assert [(record.data, record.flags) for record in capture.records] == [
         (REQUEST, 0), (REPLY[:30], 0), (REPLY[30:], lost)] * 2
     assert "2 frames" in capture.messages
-    assert port.baud == SLOW and port.sent_back() == b""
+    assert port.sent_back() == b""
 
 
 def test_a_pseudo_terminal_named_by_number_is_not_reopened(start, port):

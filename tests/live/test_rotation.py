@@ -43,5 +43,5 @@ def test_a_file_that_cannot_be_started_ends_the_capture(start, port, tmp_path):
     capture = start("-i", port.path, "-b", 9600, "-C", 0.0001, output=tmp_path / "out")
     port.write(FRAMES[0] + FRAMES[1])
     assert capture.wait() == 1
-    assert "out1: Is a directory" in capture.messages
+    assert "out1: it is a folder" in capture.messages
     assert joined(pcap.read_serial(tmp_path / "out")) == FRAMES[0]

@@ -1,4 +1,4 @@
-"""Several taps at once, gateways and standard input."""
+"""Several sources at once, gateways and standard input."""
 import os
 import socket
 import subprocess
@@ -12,7 +12,7 @@ def address(server):
     return "tcp://%s:%d" % server.getsockname()
 
 
-def test_two_taps_make_one_bus_whose_frames_pair(start, new_port, tshark):
+def test_two_ports_make_one_bus_whose_frames_pair(start, new_port, tshark):
     host, bms = new_port(), new_port()
     capture = start("--bms", bms.path, "--host", host.path, "-b", 9600)
     for _ in range(10):
@@ -30,7 +30,7 @@ def test_records_are_in_the_order_of_their_first_bytes(start, new_port):
     capture = start("--host", host.path, "--bms", bms.path, "-b", SLOW)
     bms.send(REPLY[:40])
     host.send(REQUEST)
-    time.sleep(0.3)  # longer than a record waits for a tap that holds nothing
+    time.sleep(0.3)  # longer than a record waits for a source that holds nothing
     bms.send(REPLY[40:])
     records = capture.wait_for_records(2)
     assert [record.data for record in records] == [REPLY, REQUEST]

@@ -50,7 +50,7 @@ static void neither_one_short_frame_nor_one_from_the_last_rate_ends_the_search(v
 
 static void a_working_line_gets_no_hint_and_a_dead_one_gets_one(void)
 {
-    const bms_live_source_t source = {0};
+    const bms_source_spec_t source = {0};
     bms_hints_t hints = {0};
     int64_t now = 0;
     for (; now < G_TIME_SPAN_HOUR; now += 10 * SECOND) {

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <string.h>
 
-#include "capture/live/line_marks.h"
+#include "capture/live/parmrk.h"
 #include "capture/output/recorder.h"
 #include "tests/unit/frames.h"
 #include "tests/unit/runner.h"
@@ -96,9 +96,9 @@ static void the_drivers_escapes_become_flags_however_they_are_cut(void)
     for (size_t cut = 0; cut <= sizeof input; cut++) {
         uint8_t bytes[sizeof input];
         uint8_t flags[sizeof input];
-        bms_line_marks_t marks = {0};
-        size_t count = bms_line_marks_decode(&marks, input, cut, bytes, flags);
-        count += bms_line_marks_decode(&marks, input + cut, sizeof input - cut, bytes + count, flags + count);
+        bms_parmrk_t decoder = {0};
+        size_t count = bms_parmrk_decode(&decoder, input, cut, bytes, flags);
+        count += bms_parmrk_decode(&decoder, input + cut, sizeof input - cut, bytes + count, flags + count);
         CU_ASSERT(count == sizeof line && memcmp(bytes, line, count) == 0 && memcmp(flags, faults, count) == 0);
     }
 }
