@@ -25,4 +25,10 @@ uint16_t bms_ydt_length_field(size_t info_characters);
 /* The CHKSUM that a frame of `length` characters, '~' to CR, should carry. */
 uint16_t bms_ydt_checksum(const uint8_t *frame, size_t length);
 
+/* Whether it is an answer to 0x42 whose CHKSUM leaves out the two long capacities, as Dyness is said to send. */
+bool bms_ydt_has_short_checksum(const uint8_t *frame, size_t length);
+
+/* Whether the INFO of a good frame is plain text, one character a byte. */
+bool bms_ydt_has_text(const uint8_t *frame, size_t length);
+
 #endif

@@ -9,7 +9,12 @@
 
 enum {
     BATTERY_DEVICE_TYPE = 0x46,
+    TDT_DEVICE_TYPE = 0x4F,
+    PYLON_VERSION = 0x20,
+    TOPBAND_VERSION = 0x21,
     PACE_VERSION = 0x25,
+    VOLTA_VERSION = 0x52,
+    TDT_VERSION = 0x01,
     LAST_RETURN_CODE = 0x0F,
     SEPLOS_SLAVE_POLL = 0x5A,
     PYLON_IDENTITY = 0x60,
@@ -37,6 +42,8 @@ static int forced_dialect = UNDECIDED;
 
 /* Whether the latest response that proved a dialect was Seplos's. */
 static const bms_memory_kind_t seplos_proved = {sizeof(bool)};
+/* Whether any response has. */
+static const bms_memory_kind_t any_proved = {sizeof(bool)};
 
 typedef struct {
     dialect_t dialect;
@@ -65,6 +72,21 @@ static const bms_request_t *pending_request(const bms_frame_t *frame)
     return bms_request_is_open(frame, request) ? request : NULL;
 }
 
+/* TDT's boards answer 0x42 under another device type, and with the command in place of a return code. */
+static bool is_tdt_answer(const bms_ydt_frame_t *ydt)
+{
+    uint8_t version = ydt->header[BMS_YDT_AT_VERSION];
+    return ydt->header[BMS_YDT_AT_DEVICE_TYPE] == TDT_DEVICE_TYPE &&
+           (version == PACE_VERSION || version == TDT_VERSION) && ydt->header[BMS_YDT_AT_CODE] == BMS_YDT_ANALOG &&
+           ydt->info_length > BMS_YDT_FIRST_RECORD;
+}
+
+/* Pylontech's document mentions this version, but every board seen with it has Topband's layouts. */
+static bool may_be_topband(const bms_ydt_frame_t *ydt)
+{
+    return ydt->header[BMS_YDT_AT_VERSION] == TOPBAND_VERSION && forced_dialect == UNDECIDED;
+}
+
 /* UNDECIDED for the version that Pylontech and Seplos share. */
 static dialect_t dialect_by_header(const bms_ydt_frame_t *ydt, const bms_request_t *pending)
 {
@@ -73,13 +95,13 @@ static dialect_t dialect_by_header(const bms_ydt_frame_t *ydt, const bms_request
     if (forced_dialect != UNDECIDED) {
         return forced_dialect == PACE ? PACE : UNDECIDED;
     }
-    if (ydt->header[BMS_YDT_AT_DEVICE_TYPE] != BATTERY_DEVICE_TYPE) {
-        return UNKNOWN;
+    if (ydt->header[BMS_YDT_AT_DEVICE_TYPE] != BATTERY_DEVICE_TYPE || version == VOLTA_VERSION) {
+        return is_tdt_answer(ydt) ? PACE : UNKNOWN;
     }
     if (version == PACE_VERSION) {
         return PACE;
     }
-    if (version == 0x20 || version == 0x21) {
+    if (version == PYLON_VERSION || version == TOPBAND_VERSION) {
         return UNDECIDED;
     }
     bool tells_version =
@@ -126,7 +148,8 @@ static shape_t proving_shape(const bms_ydt_frame_t *ydt, uint32_t asked)
     if (bms_ydt_count_records(info, length, &bms_seplos_analog_shape, asked != BMS_YDT_ANALOG)) {
         return (shape_t){SEPLOS, BMS_YDT_ANALOG};
     }
-    if (bms_ydt_count_records(info, length, &bms_pylon_analog_shape, asked != BMS_YDT_ANALOG)) {
+    if (bms_ydt_count_records(info, length, bms_pylon_shape_of_analog(ydt->has_short_checksum),
+                              asked != BMS_YDT_ANALOG)) {
         return (shape_t){PYLON, BMS_YDT_ANALOG};
     }
     if (bms_ydt_count_records(info, length, &bms_seplos_alarm_shape, asked != BMS_YDT_ALARMS)) {
@@ -209,12 +232,13 @@ static shape_t shape_of_response(bms_frame_t *frame, const bms_ydt_frame_t *ydt)
         return (shape_t){UNDECIDED, BMS_NONE};
     }
     uint32_t asked = ydt->is_command_doubtful ? BMS_NONE : ydt->command;
-    shape_t shape = proving_shape(ydt, asked);
+    shape_t shape = proving_shape(ydt, may_be_topband(ydt) ? BMS_NONE : asked);
     if (shape.dialect == UNDECIDED) {
         shape = suggestive_shape(ydt, asked);
     }
     if (shape.dialect != UNDECIDED) {
         bms_remember_flag(frame, &seplos_proved, shape.dialect == SEPLOS);
+        bms_remember_flag(frame, &any_proved, true);
         return shape;
     }
     return asked == BMS_NONE ? shape_by_size(ydt) : shape;
@@ -232,6 +256,9 @@ static void take_command(bms_ydt_frame_t *ydt, uint32_t command)
 /* The header has told the dialect, but only the request or the records can tell the command. */
 static void classify_pace_response(const bms_frame_t *frame, bms_ydt_frame_t *ydt)
 {
+    if (is_tdt_answer(ydt)) {
+        take_command(ydt, BMS_YDT_ANALOG);
+    }
     if (frame->message->damaged || ydt->header[BMS_YDT_AT_CODE] != 0) {
         return;
     }
@@ -247,7 +274,7 @@ static dialect_t classify_response(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     shape_t shape = shape_of_response(frame, ydt);
     if (shape.dialect == UNDECIDED) {
         dialect_t asked_in = ydt->request ? dialect_of(ydt->request->protocol) : UNDECIDED;
-        return asked_in == PACE ? UNDECIDED : asked_in;
+        return asked_in == PACE || (asked_in == UNKNOWN && !may_be_topband(ydt)) ? UNDECIDED : asked_in;
     }
     take_command(ydt, shape.command);
     if (shape.command == SEPLOS_SLAVE_POLL) {
@@ -256,12 +283,12 @@ static dialect_t classify_response(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     return shape.dialect;
 }
 
-static void take_request(bms_ydt_frame_t *ydt, const bms_request_t *pending, bool is_unknown)
+/* An answer in another version is an answer all the same. */
+static void take_request(bms_ydt_frame_t *ydt, const bms_request_t *pending)
 {
-    bool answers = pending && is_unknown == (dialect_of(pending->protocol) == UNKNOWN);
-    ydt->request = answers ? pending : NULL;
-    ydt->command = answers ? pending->command : BMS_NONE;
-    ydt->is_command_doubtful = answers && pending->argument == BMS_YDT_DAMAGED_REQUEST;
+    ydt->request = pending;
+    ydt->command = pending ? pending->command : BMS_NONE;
+    ydt->is_command_doubtful = pending && pending->argument == BMS_YDT_DAMAGED_REQUEST;
 }
 
 static dialect_t classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
@@ -273,10 +300,11 @@ static dialect_t classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     dialect_t error_dialect = is_shared_version ? dialect_of_error(ydt, pending) : UNDECIDED;
 
     ydt->has_return_code = code <= LAST_RETURN_CODE || error_dialect != UNDECIDED;
-    ydt->is_response = ydt->has_return_code || (is_shared_version && echoes_command(ydt));
+    ydt->is_response =
+        ydt->has_return_code || (is_shared_version && echoes_command(ydt)) || (dialect == PACE && is_tdt_answer(ydt));
     ydt->command = code;
     if (ydt->is_response) {
-        take_request(ydt, pending, dialect == UNKNOWN);
+        take_request(ydt, pending);
     }
     if (ydt->is_response && dialect == PACE) {
         classify_pace_response(frame, ydt);
@@ -295,6 +323,9 @@ static dialect_t classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     if (dialect != UNDECIDED) {
         return dialect;
     }
+    if (may_be_topband(ydt) && code != BMS_YDT_VERSION && !bms_recall_flag(frame, &any_proved)) {
+        return UNKNOWN;
+    }
     return bms_recall_flag(frame, &seplos_proved) ? SEPLOS : PYLON;
 }
 
@@ -303,11 +334,15 @@ bms_ydt_frame_t *bms_ydt_classify(bms_frame_t *frame)
     if (frame->verdict) {
         return frame->verdict;
     }
-    size_t info_length = (frame->length - BMS_YDT_MIN_LENGTH) / 2;
+    bool is_good = !frame->message->damaged;
+    bool has_text = is_good && bms_ydt_has_text(frame->bytes, frame->length);
+    size_t info_length = has_text ? 0 : (frame->length - BMS_YDT_MIN_LENGTH) / 2;
     bms_ydt_frame_t *ydt = wmem_alloc(frame->pinfo->pool, sizeof *ydt + BMS_YDT_AT_INFO + info_length);
     uint8_t *bytes = (uint8_t *)(ydt + 1);
     bms_ydt_unhex(frame->bytes + 1, BMS_YDT_AT_INFO + info_length, bytes);
     *ydt = (bms_ydt_frame_t){.header = bytes, .info = bytes + BMS_YDT_AT_INFO, .info_length = info_length};
+    ydt->has_text = has_text;
+    ydt->has_short_checksum = is_good && bms_ydt_has_short_checksum(frame->bytes, frame->length);
     ydt->protocol = protocols[classify(frame, ydt)];
     frame->verdict = ydt;
     return ydt;

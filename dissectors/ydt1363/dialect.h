@@ -34,7 +34,9 @@ typedef struct {
     const bms_protocol_t *protocol;
     const uint8_t *header;
     const uint8_t *info;
-    size_t info_length;
+    size_t info_length; /* 0 if INFO is plain text */
+    bool has_text;
+    bool has_short_checksum;
     bool is_response;
     bool has_return_code;         /* false for a response that has its command in that place */
     uint32_t command;             /* BMS_NONE if it cannot be known */

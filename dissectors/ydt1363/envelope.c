@@ -3,6 +3,8 @@
 
 #include "framing/ydt1363.h"
 
+#define MODEL_LENGTH 10
+
 const value_string bms_ydt_limit_states[] = {
     {0x00, "Normal"}, {0x01, "Below its limit"}, {0x02, "Above its limit"}, {0xF0, "Other fault"}, {0, NULL},
 };
@@ -24,6 +26,7 @@ static bms_field_t length_parts[] = {
 };
 static bms_field_t length_field = FIELD(BMS_YDT_AT_LENGTH, U16, "length", "Length", .bits = length_parts);
 static bms_field_t end_mark = FIELD(0, U8, "end", "End", .flags = HEX);
+static bms_field_t plain_text = FIELD(0, STRING, "text", "Data in plain text");
 static bms_field_t protocol_version = FIELD(0, STRING, "protocol_version", "Protocol version");
 
 static const bms_ydt_command_t *find_command(const bms_ydt_dialect_t *dialect, uint32_t code)
@@ -37,7 +40,8 @@ static const bms_ydt_command_t *find_command(const bms_ydt_dialect_t *dialect, u
 
 void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect)
 {
-    bms_field_t *const rows[] = {&start_mark, &version, &device_type, dialect->return_code, &length_field, &end_mark};
+    bms_field_t *const rows[] = {&start_mark,   &version,    &device_type, dialect->return_code,
+                                 &length_field, &plain_text, &end_mark};
     for (size_t i = 0; i < array_length(rows); i++) {
         bms_register_field(protocol, rows[i]);
     }
@@ -64,9 +68,6 @@ static void add_response_code(const bms_view_t *header, const bms_ydt_frame_t *y
                               const bms_field_t *return_code)
 {
     bms_mark_response(header->frame, ydt->request);
-    if (ydt->request && (ydt->request->protocol == &bms_protocol_pace) != (ydt->protocol == &bms_protocol_pace)) {
-        header->frame->message->traits |= BMS_TRAIT_OTHER_DIALECT;
-    }
     if (ydt->command != BMS_NONE) {
         bms_add_command(header, BMS_YDT_AT_CODE, !ydt->has_return_code, ydt->command, command ? command->name : NULL);
     }
@@ -111,11 +112,23 @@ static const char *why_unreadable(const bms_ydt_frame_t *ydt, const bms_ydt_dial
     return command ? NULL : "The command is unknown";
 }
 
+static void add_text(bms_frame_t *frame)
+{
+    const bms_view_t characters = bms_frame_view(frame);
+    const bms_view_t text = bms_slice(&characters, BMS_YDT_INFO_OFFSET, frame->length - BMS_YDT_MIN_LENGTH, BMS_PLAIN);
+    bms_add_string(&text, 0, text.length, &plain_text,
+                   wmem_strndup(frame->pinfo->pool, (const char *)text.data, text.length));
+}
+
 static void add_info(const bms_view_t *header, const bms_ydt_frame_t *ydt, const bms_ydt_dialect_t *dialect,
                      const bms_ydt_command_t *command)
 {
     const bms_frame_t *frame = header->frame;
     bool is_refusal = frame->message->refusal;
+    if (ydt->has_text) {
+        add_text(header->frame);
+        return;
+    }
     if (frame->message->damaged || (is_refusal && (ydt->info_length == 0 || !dialect->errors_have_info))) {
         return;
     }
@@ -139,7 +152,7 @@ static void add_info(const bms_view_t *header, const bms_ydt_frame_t *ydt, const
     }
 }
 
-static void add_checksum(const bms_view_t *header)
+static void add_checksum(const bms_view_t *header, const bms_ydt_frame_t *ydt)
 {
     const bms_frame_t *frame = header->frame;
     uint8_t checksum[2];
@@ -150,6 +163,10 @@ static void add_checksum(const bms_view_t *header)
     bms_ydt_unhex(frame->bytes + trailer.origin, sizeof checksum, checksum);
     bms_add_checksum(&trailer, 0, sizeof checksum,
                      frame->message->damaged ? bms_ydt_checksum(frame->bytes, frame->length) : bms_be16(checksum));
+    if (ydt->has_short_checksum) {
+        bms_add_inference(&trailer, 0, sizeof checksum,
+                          "The checksum is the short kind, as from Dyness: it leaves out the two capacities");
+    }
 }
 
 bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect)
@@ -172,7 +189,7 @@ bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect)
     frame->message->traits |= command && command->code == BMS_YDT_VERSION ? BMS_TRAIT_VERSION_QUERY : 0;
     add_length(&header);
     add_info(&header, ydt, dialect, command);
-    add_checksum(&header);
+    add_checksum(&header, ydt);
     bms_add_field(&characters, (int)frame->length - 1, &end_mark);
     return header;
 }
@@ -189,9 +206,40 @@ void bms_ydt_tell_version(const bms_view_t *info, const bms_ydt_frame_t *ydt)
     bms_expect_length(info, 0);
 }
 
+bool bms_ydt_expect_identity(const bms_view_t *info, size_t length)
+{
+    if (bms_expect_length(info, length)) {
+        return true;
+    }
+    for (size_t i = 0; i < MIN(info->length, MODEL_LENGTH); i++) {
+        if (!g_ascii_isprint(info->data[i]) && (info->data[i] != 0 || i == 0)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void bms_ydt_add_placeholder(const bms_view_t *info, const bms_ydt_record_t *record, const bms_field_t *row)
+{
+    const bms_view_t bytes = bms_slice(info, record->start, record->end - record->start, BMS_PLAIN);
+    unsigned pack = record->number ? record->number : info->data[BMS_YDT_AT_PACK_BYTE];
+    bms_add_field(&bytes, 0, row);
+    if (pack == BMS_YDT_ALL_PACKS) {
+        bms_add_remark(info->frame, "empty record");
+    } else {
+        bms_add_remark(info->frame, "pack %u unreachable", pack);
+    }
+}
+
 void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_preamble_t *preamble,
                          const bms_ydt_shape_t *shape, bms_ydt_record_dissector_t dissect_record)
 {
+    if (info->length == BMS_YDT_FIRST_RECORD) {
+        bms_add_field(info, 0, preamble->flag);
+        bms_add_field(info, BMS_YDT_AT_PACK_BYTE, preamble->pack);
+        bms_add_remark(info->frame, "no record, as for a pack that is not there");
+        return;
+    }
     bms_ydt_shape_t fitted = *shape;
     unsigned count = bms_ydt_find_tail(info->data, info->length, &fitted, false);
     if (count == 0) {

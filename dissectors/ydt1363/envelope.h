@@ -50,6 +50,15 @@ typedef struct {
 void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_frame_t *ydt, const bms_ydt_preamble_t *preamble,
                          const bms_ydt_shape_t *shape, bms_ydt_record_dissector_t dissect_record);
 
+/* A 0x42 record of zeros, or the like, which stands for a pack that is not there. `row` is BYTES at offset 0. */
+void bms_ydt_add_placeholder(const bms_view_t *info, const bms_ydt_record_t *record, const bms_field_t *row);
+
+/*
+ * Warns unless the answer to a request for the identity has this length. False if it does not begin with text either:
+ * a response does not name its command, so it then answers some other request.
+ */
+bool bms_ydt_expect_identity(const bms_view_t *info, size_t length);
+
 /* For a row of the states that 0x44 gives cells, sensors and currents. */
 extern const value_string bms_ydt_limit_states[];
 

@@ -14,7 +14,7 @@ enum {
     ABOVE_LIMIT = 0x02,
     FIRST_PACE_FAULT = 0x80,
     OTHER_FAULT = 0xF0,
-    LOWEST_MEAN_CELL_MILLIVOLTS = 1000,
+    LOWEST_LIVE_CELL_MILLIVOLTS = 1000,
     HIGHEST_CELL_MILLIVOLTS = 5000,
 };
 
@@ -40,14 +40,45 @@ bool bms_ydt_record_at(const uint8_t *info, size_t length, size_t start, const b
     return tail_size != 0 && record->end <= length;
 }
 
+static bool is_pack_voltage(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape,
+                            long millivolts)
+{
+    long pack = (long)bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) * shape->millivolts_per_step;
+    return 20 * labs(pack - millivolts) <= millivolts;
+}
+
 bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
 {
     long sum = 0;
     for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
         sum += bms_be16(info + at);
     }
-    long pack = (long)bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) * shape->millivolts_per_step;
-    return 20 * labs(pack - sum) <= sum;
+    return is_pack_voltage(info, record, shape, sum) ||
+           (shape->may_omit_a_cell && record->cells > 0 &&
+            is_pack_voltage(info, record, shape, sum + sum / record->cells));
+}
+
+/* A cell with an open sense wire reads about 0 V, yet its voltage is still part of the pack's. */
+static bool agree_but_for_dead_cells(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
+{
+    long sum = 0;
+    unsigned live = 0;
+    for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
+        unsigned cell = bms_be16(info + at);
+        if (cell > HIGHEST_CELL_MILLIVOLTS) {
+            return false;
+        }
+        if (cell >= LOWEST_LIVE_CELL_MILLIVOLTS) {
+            sum += cell;
+            live++;
+        }
+    }
+    return live > record->cells / 2 && is_pack_voltage(info, record, shape, sum * record->cells / live);
+}
+
+static bool has_plausible_voltages(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
+{
+    return bms_ydt_voltages_agree(info, record, shape) || agree_but_for_dead_cells(info, record, shape);
 }
 
 bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record)
@@ -56,17 +87,22 @@ bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record
            bms_sum(info + record->start + 1, 2 * record->cells) == 0;
 }
 
-static bool has_battery_counts(const bms_ydt_record_t *record)
+bool bms_ydt_has_battery_counts(const bms_ydt_record_t *record)
 {
     return record->cells >= MIN_CELLS && record->cells <= MAX_CELLS && record->sensors >= 1 &&
            record->sensors <= MAX_SENSORS;
+}
+
+bool bms_ydt_is_limit_state(uint8_t state)
+{
+    return state <= ABOVE_LIMIT || state == OTHER_FAULT;
 }
 
 /* The states from `first_fault` to F0 are faults of the maker's own. */
 static bool has_limit_states(const uint8_t *info, const bms_ydt_record_t *record, uint8_t first_fault)
 {
     for (size_t at = record->start + 1; at < record->at_tail; at++) {
-        if (at != record->at_sensor_count && info[at] > ABOVE_LIMIT &&
+        if (at != record->at_sensor_count && !bms_ydt_is_limit_state(info[at]) &&
             (info[at] < first_fault || info[at] > OTHER_FAULT)) {
             return false;
         }
@@ -76,13 +112,13 @@ static bool has_limit_states(const uint8_t *info, const bms_ydt_record_t *record
 
 static bool is_plausible(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
 {
-    if (!has_battery_counts(record)) {
+    if (!bms_ydt_has_battery_counts(record)) {
         return false;
     }
     if (shape->value_size == 1) {
         return has_limit_states(info, record, OTHER_FAULT);
     }
-    return shape->millivolts_per_step == 0 || bms_ydt_voltages_agree(info, record, shape);
+    return shape->millivolts_per_step == 0 || has_plausible_voltages(info, record, shape);
 }
 
 static bool is_accepted(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape, bool strict)
@@ -157,19 +193,19 @@ static bool has_real_cells(const uint8_t *info, const bms_ydt_record_t *record)
             return false;
         }
     }
-    return bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) >= record->cells * LOWEST_MEAN_CELL_MILLIVOLTS &&
-           bms_ydt_voltages_agree(info, record, &bms_pace_analog_shape);
+    return bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) >= record->cells * LOWEST_LIVE_CELL_MILLIVOLTS &&
+           has_plausible_voltages(info, record, &bms_pace_analog_shape);
 }
 
 static bool accepts_pace_analog(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
 {
-    return has_battery_counts(record) &&
+    return bms_ydt_has_battery_counts(record) &&
            (!strict || has_real_cells(info, record) || bms_ydt_has_no_voltages(info, record));
 }
 
 static bool accepts_pace_alarms(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
 {
-    return has_battery_counts(record) && (!strict || has_limit_states(info, record, FIRST_PACE_FAULT));
+    return bms_ydt_has_battery_counts(record) && (!strict || has_limit_states(info, record, FIRST_PACE_FAULT));
 }
 
 /* The start of a Seplos tail would read as a current alarm. */
@@ -179,7 +215,15 @@ static bool accepts_pylon_alarms(const uint8_t *info, const bms_ydt_record_t *re
            (!strict || is_plausible(info, record, &bms_pylon_alarm_shape));
 }
 
-const bms_ydt_shape_t bms_pylon_analog_shape = {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1};
+const bms_ydt_shape_t *bms_pylon_shape_of_analog(bool has_short_checksum)
+{
+    static const bms_ydt_shape_t shapes[] = {
+        {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1},
+        {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1, .may_omit_a_cell = true},
+    };
+    return &shapes[has_short_checksum];
+}
+
 const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, .longest_tail = 16, .accepts = accepts_pylon_alarms};
 const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, .measure_tail = seplos_analog_tail, .millivolts_per_step = 10};
 const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, .measure_tail = seplos_alarm_tail};

@@ -30,6 +30,7 @@ typedef struct {
     /* Optional: the size of this tail, of which `tail_size` bytes exist; 0 if it is not of this shape. */
     size_t (*measure_tail)(const uint8_t *tail);
     unsigned millivolts_per_step; /* of the pack voltage in 0x42; 0 to leave it unchecked */
+    bool may_omit_a_cell;         /* the pack voltage may be that of one cell more than is listed */
     /* Optional: replaces the usual test of a record, which only a strict walk makes. */
     bool (*accepts)(const uint8_t *info, const bms_ydt_record_t *record, bool strict);
 } bms_ydt_shape_t;
@@ -53,8 +54,17 @@ bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record,
 /* Whether the cells and the pack voltage of a 0x42 record are all zero. */
 bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record);
 
+/* Whether it has as many cells and sensors as a battery may have. */
+bool bms_ydt_has_battery_counts(const bms_ydt_record_t *record);
+
+/* Whether a byte of 0x44 is one of the four states that every dialect knows. */
+bool bms_ydt_is_limit_state(uint8_t state);
+
+/* The pack that sends the short checksum lists 15 of its 16 cells. */
+const bms_ydt_shape_t *bms_pylon_shape_of_analog(bool has_short_checksum);
+
 /* The shapes by which dialects and commands are told apart. */
-extern const bms_ydt_shape_t bms_pylon_analog_shape, bms_pylon_alarm_shape, bms_seplos_analog_shape,
-    bms_seplos_alarm_shape, bms_pace_analog_shape, bms_pace_alarm_shape;
+extern const bms_ydt_shape_t bms_pylon_alarm_shape, bms_seplos_analog_shape, bms_seplos_alarm_shape,
+    bms_pace_analog_shape, bms_pace_alarm_shape;
 
 #endif

@@ -98,7 +98,7 @@ FAULTS = {
     "version refused": ("version_query", repeat([VERSION_QUERY, ydt.frame(1)], 30), "0x4F"),
     "pack link": ("protocol_mismatch", repeat(GROWATT_POLLS[:2] + PACE_SCAN[:2], 30), "Growatt's, amid"),
     "a rare other protocol": ("protocol_mismatch", repeat(polled()[::2] + PACE_SCAN[:1], 30, period=3), "amid 5"),
-    "answers in PACE": ("protocol_mismatch", repeat([request(0x61), ydt.frame(4, version=0x25)], 30), "in PACE"),
+    "refuses in PACE": ("refused", repeat([request(0x61), ydt.frame(4, version=0x25)], 30), "Unknown command"),
     "CAN dialects": ("protocol_mismatch", bus(*[KEEP_ALIVE + GROWATT_BATTERY] * 30), "in Growatt CAN"),
     "echoed command": ("command_echoed", repeat([request(0x61), system_values(), request(0x63), ECHOED], 30), "0x63"),
     "refusals": ("refused", repeat([request(0x61), ydt.frame(4)], 30), "command 0x61: Unknown command"),
