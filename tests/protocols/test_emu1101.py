@@ -101,6 +101,7 @@ ODD_FRAMES = {
     "limit states": response(0x61, pack_data(limits=b"\0\x01" + bytes(14) + b"\x02\0\0\0\xf0\x02\x02\x01")),
     "summary with a fault": response(0x62, summary(b"\x00\x02" + bytes(4))),
     "empty summary": response(0x62, bytes([0, 0, 16, 0, 0, 0, 0, 6]) + bytes(14) + b"\x07" + bytes(17)),
+    "summary of zeros": response(0x62, bytes(40)),
     "short summary": response(0x62, summary()[:26]),
     "long summary": response(0x62, summary() + b"\0"),
     "pack as summary": response(0x62, pack_data(CELLS[:9] + (0x0D07,) + CELLS[10:])),
@@ -115,6 +116,7 @@ ODD_FRAMES = {
     "more byte parameters": response(0x47, parameter_block()[:122] + b"\x1c" + bytes(47)),
     "history without counts": response(0x4B, HISTORY_HEAD + emu1101.words(CELLS)),
     "named maker": response(0x51, identity(b"Example Power")),
+    "identity of the old length": response(0x51, identity() + bytes(1)),
     "long identity": response(0x51, identity() + bytes(2)),
     "old identity": frame(0x51, 0x47, b"Example Power".ljust(20) + b"EMU1101-V16 V2.4 \x02\x03", address=3),
     "large byte": set_parameter(66, 0x110),
@@ -148,8 +150,9 @@ def test_limit_states_name_their_cell_or_sensor(odd):
     assert odd["summary with a fault"]["bms.alarm"] == ["Cell overvoltage protection"]
 
 
-def test_empty_summary_is_no_fault_and_no_reading(odd):
-    packet = odd["empty summary"]
+@pytest.mark.parametrize("name", ["empty summary", "summary of zeros"])
+def test_empty_summary_is_no_fault_and_no_reading(odd, name):
+    packet = odd[name]
     assert (readings_of(packet), packet.experts, packet["bms.undecoded"]) == (set(), [], [])
 
 
@@ -169,6 +172,7 @@ def test_whole_fields_of_short_and_long_data(odd):
                              "emu1101.parameter.cell_low_voltage": []},
         "more byte parameters": {"emu1101.parameter.rated_capacity": [100], "emu1101.parameter.cells_in_series": [],
                                  "bms.model": []},
+        "identity of the old length": {"bms.model": ["1101-XY01"], "bms.firmware": ["16.4"]},
         "long identity": {"bms.firmware": ["16.4"], "bms.undecoded": [bytes(2)]},
     }
     for name, fields in expected.items():

@@ -254,6 +254,6 @@ def test_scan_for_absent_slaves_is_no_finding(tshark):
 
 
 def test_preference_forces_the_dialect(tshark):
-    frames = [ydt.frame(0, ANALOG, device_type=0x4F, version=0x25)]
+    frames = [ydt.frame(0, ANALOG, device_type=0x4E, version=0x25)]
     assert tshark.fields(frames, ["bms.voltage"]) == [{"bms.voltage": []}]
     assert tshark.fields(frames, ["bms.voltage"], "-o", "ydt1363.dialect:pace") == [{"bms.voltage": [52.8]}]
