@@ -2,6 +2,7 @@
 /* Other tools' serial captures: pcap or pcapng with a link type from USER0 to USER15. */
 #include <pcap/pcap.h>
 #include <stdio.h>
+#include <string.h>
 
 #include "capture/logs/pass.h"
 
@@ -10,7 +11,7 @@ static ssize_t read_source(void *source, char *bytes, size_t capacity)
     return (ssize_t)bms_log_file_read(source, bytes, capacity);
 }
 
-static void read_packets(bms_pass_t *pass, const bms_log_file_t *source, pcap_t *capture)
+static bool read_packets(bms_pass_t *pass, const bms_log_file_t *source, pcap_t *capture, GError **error)
 {
     struct pcap_pkthdr *header = NULL;
     const u_char *bytes = NULL;
@@ -21,9 +22,18 @@ static void read_packets(bms_pass_t *pass, const bms_log_file_t *source, pcap_t 
         bms_pass_add_serial(pass, &origin, bytes, header->caplen);
         origin.flags = header->caplen < header->len ? BMS_RECORD_BYTES_LOST : 0;
     }
+    /* libpcap tells this case from a torn file only by its message: "an interface has a type 1 different from...". */
+    if (status == PCAP_ERROR && strstr(pcap_geterr(capture), "first interface")) {
+        return bms_fail(error,
+                        "the interfaces of %s differ in link type or snap length, which libpcap cannot read; "
+                        "save each by itself, as in tshark -r FILE -Y 'frame.interface_id == 0' -w - | "
+                        "editcap -F pcap -T user0 - one.pcap, and convert those",
+                        source->name);
+    }
     if (status == PCAP_ERROR) {
         bms_pass_warn(pass, "the rest of the capture cannot be read: %s", pcap_geterr(capture));
     }
+    return true;
 }
 
 static bool read_file(bms_pass_t *pass, bms_log_file_t *source, GError **error)
@@ -37,9 +47,7 @@ static bool read_file(bms_pass_t *pass, bms_log_file_t *source, GError **error)
     }
     int link_type = pcap_datalink(capture);
     bool is_serial = link_type >= DLT_USER0 && link_type <= DLT_USER15;
-    if (is_serial) {
-        read_packets(pass, source, capture);
-    }
+    bool done = is_serial && read_packets(pass, source, capture, error);
     pcap_close(capture);
     if (!is_serial) {
         return bms_fail(error,
@@ -47,7 +55,7 @@ static bool read_file(bms_pass_t *pass, bms_log_file_t *source, GError **error)
                         "(only USER0 to USER15 need converting)",
                         source->name, link_type);
     }
-    return bms_log_file_check(source, error);
+    return done && bms_log_file_check(source, error);
 }
 
 const bms_format_t bms_format_pcap = {
