@@ -4,7 +4,7 @@
 #include <inttypes.h>
 #include <unistd.h>
 
-#include "capture/logs/recognise.h"
+#include "capture/logs/log.h"
 #include "capture/output/draft.h"
 
 typedef struct {
@@ -46,37 +46,37 @@ static void append_count(GString *text, const char *lead, uint64_t count, const 
 
 static void report(const bms_log_result_t *result)
 {
-    const bms_findings_t *findings = &result->findings;
-    const bms_written_t *written = &findings->written;
+    const bms_log_counts_t *counts = &result->counts;
+    const bms_written_t *written = &counts->written;
     g_autoptr(GString) text = g_string_new(NULL);
-    uint64_t skipped = findings->lines - findings->heading_lines;
+    uint64_t skipped = counts->lines - counts->heading_lines;
     for (bms_format_id_t format = 0; format < BMS_FORMAT_COUNT; format++) {
-        if (result->traits.chosen >> format & 1) {
+        if (result->properties.chosen >> format & 1) {
             g_string_append_printf(text, "%s%s", text->len ? " and " : "format ", bms_formats[format]->name);
-            skipped -= findings->formats[format].lines;
+            skipped -= counts->formats[format].lines;
         }
     }
     append_count(text, ": ", written->frames, "frame", "");
-    if (bms_first_format(result->traits.chosen)->kind == BMS_OUTPUT_SERIAL) {
+    if (bms_first_format(result->properties.chosen)->kind == BMS_OUTPUT_SERIAL) {
         append_count(text, ", ", written->damaged_frames, "bad checksum", "");
         append_count(text, ", ", written->noise_bytes, "byte", " of noise");
     }
-    if (findings->lines > 0) {
+    if (counts->lines > 0) {
         append_count(text, ", ", skipped, "line", " skipped");
     }
-    if (findings->repeats > 0) {
-        append_count(text, ", ", findings->repeats, "reprint", " of the same bytes left out");
+    if (counts->reprints > 0) {
+        append_count(text, ", ", counts->reprints, "reprint", " of the same bytes left out");
     }
     if (written->made_up_times > 0) {
         g_string_append(text, written->made_up_times == written->records ? "; times are made up"
                                                                          : "; some times are made up");
     }
-    if (result->traits.flags & BMS_TRAIT_TIMES_ARE_GAPS) {
+    if (result->properties.flags & BMS_LOG_TIMES_ARE_GAPS) {
         g_string_append(text, "; times are read as gaps between frames");
     }
     g_printerr("%s\n", text->str);
-    if (*findings->warning) {
-        g_printerr("bmscap: %s\n", findings->warning);
+    if (*counts->warning) {
+        g_printerr("bmscap: %s\n", counts->warning);
     }
     if (written->frames == 0) {
         g_printerr("bmscap: these bytes hold no frame of a known protocol; check the baud rate and the wiring\n");

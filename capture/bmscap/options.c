@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "capture/live/connection.h"
-#include "capture/logs/recognise.h"
+#include "capture/logs/log.h"
 #include "capture/option_values.h"
 
 /* The values that are read once the whole command line is known. */

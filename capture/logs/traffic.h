@@ -4,10 +4,10 @@
 #define BMS_CAPTURE_LOGS_TRAFFIC_H
 
 #include "capture/line.h"
-#include "capture/logs/stamp.h"
+#include "capture/logs/text/stamp.h"
 
-/* Of one log; any more are read as the last. */
-#define BMS_LOG_PORTS 8
+/* Of one log. */
+#define BMS_LOG_PORTS 32
 #define BMS_LOG_STREAMS (BMS_LOG_PORTS * BMS_SENDER_COUNT)
 
 /* Where and when the logger saw some bytes. What it sent counts as the host's. */
@@ -32,7 +32,7 @@ typedef struct {
     bool ends_inside_frame;
     const uint8_t *bytes;
     size_t length;
-} bms_serial_piece_t;
+} bms_serial_fragment_t;
 
 #define BMS_CAN_EXTENDED 0x80000000U
 #define BMS_CAN_REMOTE 0x40000000U

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * A frame may be finished only after others have passed in the other direction, and time stamps are too coarse to
- * sort by. So the recorders are given each piece's number for its time, and records wait here for their turn.
+ * sort by. So the recorders are given each fragment's number for its time, and records wait here for their turn.
  */
 #include "capture/logs/writer.h"
 
@@ -9,8 +9,8 @@
 
 #include "capture/output/recorder.h"
 
-/* A recorder may hold up the others for this many pieces, or bytes: more than a frame has. */
-#define PIECE_WINDOW 8192
+/* An unfinished frame holds up later records for at most this many fragments or bytes; then it is written as it is. */
+#define FRAGMENT_WINDOW 8192
 #define MAX_WAITING_BYTES ((size_t)256 * 1024)
 #define MADE_UP_STEP_US 1000
 
@@ -25,10 +25,10 @@ typedef struct {
     bms_record_t record;
     bool is_frame;
     bool is_damaged;
-} cut_t;
+} finished_t;
 
 typedef struct {
-    cut_t cut;
+    finished_t finished;
     uint8_t bytes[];
 } waiting_t;
 
@@ -41,10 +41,10 @@ struct bms_writer {
     size_t stream_count;
     stream_t *latest_stream;
     bms_line_memory_t memories[BMS_LOG_PORTS]; /* by bus */
-    GQueue waiting;                            /* of waiting_t, by piece number */
+    GQueue waiting;                            /* of waiting_t, by fragment number */
     size_t waiting_bytes;
-    int64_t piece_count;
-    int64_t piece_times_us[PIECE_WINDOW];
+    int64_t fragment_count;
+    int64_t fragment_times_us[FRAGMENT_WINDOW];
     int64_t latest_time_us;
     int64_t made_up_step_us;
     bool has_real_times;
@@ -66,7 +66,7 @@ bool bms_writer_is_full(const bms_writer_t *writer)
 /* Time never runs backwards. A log without any times is spaced out, by the baud rate if that is known. */
 static void set_time(bms_writer_t *writer, bms_record_t *record)
 {
-    int64_t time_us = writer->piece_times_us[record->time_us % PIECE_WINDOW];
+    int64_t time_us = writer->fragment_times_us[record->time_us % FRAGMENT_WINDOW];
     if (time_us < writer->latest_time_us) {
         record->flags |= BMS_RECORD_TIME_MADE_UP;
     }
@@ -76,21 +76,21 @@ static void set_time(bms_writer_t *writer, bms_record_t *record)
     writer->made_up_step_us = bms_line_duration_us(record->line, record->length) + MADE_UP_STEP_US;
 }
 
-static void write_cut(bms_writer_t *writer, cut_t *cut)
+static void write_finished(bms_writer_t *writer, finished_t *finished)
 {
     if (bms_writer_is_full(writer)) {
         return;
     }
-    set_time(writer, &cut->record);
-    writer->sink->write_record(writer->sink->user_data, &cut->record);
+    set_time(writer, &finished->record);
+    writer->sink->write_record(writer->sink->user_data, &finished->record);
     writer->written.records++;
-    writer->written.frames += cut->is_frame;
-    writer->written.damaged_frames += cut->is_damaged;
-    writer->written.noise_bytes += cut->is_frame ? 0 : cut->record.length;
-    writer->written.made_up_times += (cut->record.flags & BMS_RECORD_TIME_MADE_UP) != 0;
+    writer->written.frames += finished->is_frame;
+    writer->written.damaged_frames += finished->is_damaged;
+    writer->written.noise_bytes += finished->is_frame ? 0 : finished->record.length;
+    writer->written.made_up_times += (finished->record.flags & BMS_RECORD_TIME_MADE_UP) != 0;
 }
 
-/* The number of the oldest piece of which a recorder other than `except`'s still holds bytes. */
+/* The number of the oldest fragment of which a recorder other than `except`'s still holds bytes. */
 static int64_t oldest_held(const bms_writer_t *writer, const stream_t *except)
 {
     int64_t oldest = INT64_MAX;
@@ -101,88 +101,90 @@ static int64_t oldest_held(const bms_writer_t *writer, const stream_t *except)
     return oldest;
 }
 
-static void make_wait(bms_writer_t *writer, const cut_t *cut)
+static void make_wait(bms_writer_t *writer, const finished_t *finished)
 {
-    waiting_t *waiting = g_malloc(sizeof *waiting + cut->record.length);
-    waiting->cut = *cut;
-    waiting->cut.record.bytes = memcpy(waiting->bytes, cut->record.bytes, cut->record.length);
+    waiting_t *waiting = g_malloc(sizeof *waiting + finished->record.length);
+    waiting->finished = *finished;
+    waiting->finished.record.bytes = memcpy(waiting->bytes, finished->record.bytes, finished->record.length);
     GList *before = writer->waiting.tail;
-    while (before && ((waiting_t *)before->data)->cut.record.time_us > cut->record.time_us) {
+    while (before && ((waiting_t *)before->data)->finished.record.time_us > finished->record.time_us) {
         before = before->prev;
     }
     g_queue_insert_after(&writer->waiting, before, waiting);
-    writer->waiting_bytes += cut->record.length;
+    writer->waiting_bytes += finished->record.length;
 }
 
 static void on_record(const bms_record_t *record, const bms_found_frame_t *frame, void *user_data)
 {
     stream_t *stream = user_data;
     bms_writer_t *writer = stream->writer;
-    cut_t cut = {.record = *record, .is_frame = frame != NULL, .is_damaged = frame && frame->damaged};
-    cut.record.line = &stream->line;
+    finished_t finished = {.record = *record, .is_frame = frame != NULL, .is_damaged = frame && frame->damaged};
+    finished.record.line = &stream->line;
     if (writer->waiting.length == 0 && record->time_us < oldest_held(writer, stream)) {
-        write_cut(writer, &cut);
+        write_finished(writer, &finished);
     } else {
-        make_wait(writer, &cut);
+        make_wait(writer, &finished);
     }
 }
 
 static void write_waiting(bms_writer_t *writer)
 {
     int64_t oldest = writer->waiting.length ? oldest_held(writer, NULL) : 0;
-    for (waiting_t *first; (first = g_queue_peek_head(&writer->waiting)) && first->cut.record.time_us <= oldest;) {
-        writer->waiting_bytes -= first->cut.record.length;
-        write_cut(writer, &first->cut);
+    for (waiting_t *first; (first = g_queue_peek_head(&writer->waiting)) && first->finished.record.time_us <= oldest;) {
+        writer->waiting_bytes -= first->finished.record.length;
+        write_finished(writer, &first->finished);
         g_free(g_queue_pop_head(&writer->waiting));
     }
 }
 
-static void flush_held_before(bms_writer_t *writer, int64_t piece)
+static void flush_held_before(bms_writer_t *writer, int64_t fragment)
 {
     for (size_t i = 0; i < writer->stream_count; i++) {
-        if (bms_recorder_held_since(writer->streams[i].recorder) < piece) {
+        if (bms_recorder_held_since(writer->streams[i].recorder) < fragment) {
             bms_recorder_flush(writer->streams[i].recorder);
         }
     }
     write_waiting(writer);
 }
 
-static stream_t *stream_of(bms_writer_t *writer, const bms_serial_piece_t *piece)
+static stream_t *stream_of(bms_writer_t *writer, const bms_serial_fragment_t *fragment)
 {
-    static const bms_line_t timeless_line; /* without a rate, a recorder leaves piece numbers as they are */
-    stream_t **stream = &writer->streams_by_number[piece->stream];
+    static const bms_line_t timeless_line; /* without a rate, a recorder leaves fragment numbers as they are */
+    stream_t **stream = &writer->streams_by_number[fragment->stream];
     if (!*stream) {
         *stream = &writer->streams[writer->stream_count++];
         (*stream)->writer = writer;
-        (*stream)->recorder = bms_recorder_new(&timeless_line, &writer->memories[piece->line.bus], on_record, *stream);
+        (*stream)->recorder =
+            bms_recorder_new(&timeless_line, &writer->memories[fragment->line.bus], on_record, *stream);
     }
-    if ((*stream)->line.baud != piece->line.baud) {
+    if ((*stream)->line.baud != fragment->line.baud) {
         flush_held_before(writer, INT64_MAX);
     }
-    (*stream)->line = piece->line;
+    (*stream)->line = fragment->line;
     return *stream;
 }
 
-void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_piece_t *piece)
+void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_fragment_t *fragment)
 {
-    stream_t *stream = stream_of(writer, piece);
+    stream_t *stream = stream_of(writer, fragment);
     stream_t *previous = writer->latest_stream;
     if (previous && previous != stream && !previous->is_inside_frame) {
         bms_recorder_flush(previous->recorder); /* noise belongs where it was heard */
     }
-    if (piece->flags & BMS_RECORD_BYTES_LOST) {
+    if (fragment->flags & BMS_RECORD_BYTES_LOST) {
         bms_recorder_mark_loss(stream->recorder);
     }
     if (writer->waiting_bytes > MAX_WAITING_BYTES) {
         flush_held_before(writer, oldest_held(writer, NULL) + 1);
     }
-    int64_t number = writer->piece_count++;
-    if (number % (PIECE_WINDOW / 4) == 0) {
-        flush_held_before(writer, number - PIECE_WINDOW * 3 / 4);
+    int64_t number = writer->fragment_count++;
+    if (number % (FRAGMENT_WINDOW / 4) == 0) {
+        flush_held_before(writer, number - FRAGMENT_WINDOW * 3 / 4);
     }
-    writer->piece_times_us[number % PIECE_WINDOW] = piece->time_us;
-    bms_recorder_feed(stream->recorder, piece->bytes, piece->length, number, piece->flags & ~BMS_RECORD_BYTES_LOST);
-    stream->is_inside_frame = piece->ends_inside_frame;
+    writer->fragment_times_us[number % FRAGMENT_WINDOW] = fragment->time_us;
+    bms_recorder_feed(stream->recorder, fragment->bytes, fragment->length, number,
+                      fragment->flags & ~BMS_RECORD_BYTES_LOST);
+    stream->is_inside_frame = fragment->ends_inside_frame;
     writer->latest_stream = stream;
     write_waiting(writer);
 }

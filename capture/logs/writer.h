@@ -31,7 +31,7 @@ bms_writer_t *bms_writer_new(const bms_log_sink_t *sink, uint64_t limit);
 /* Writes what is held back, and frees the writer. */
 bms_written_t bms_writer_finish(bms_writer_t *writer);
 
-void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_piece_t *piece);
+void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_fragment_t *fragment);
 
 /* `time_us` is negative for a frame that has no time. */
 void bms_writer_add_can(bms_writer_t *writer, const bms_can_frame_t *frame, int64_t time_us);

@@ -2,7 +2,7 @@
 /* Reads any bytes as a log, as `bmscap -r` does, and checks what would be written. */
 #include <stdlib.h>
 
-#include "capture/logs/recognise.h"
+#include "capture/logs/log.h"
 #include "framing/bytes.h"
 #include "tests/fuzz/target.h"
 
@@ -63,7 +63,7 @@ static void read_as(const char *format, const uint8_t *bytes, size_t length)
     bool done = bms_read_log(&source, &request, &sink, &result, &error);
     bms_log_file_close(&source);
     require(done == (error == NULL));
-    require(!done || (capture.records > 0 && capture.records == result.findings.written.records));
+    require(!done || (capture.records > 0 && capture.records == result.counts.written.records));
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -255,7 +255,8 @@ def test_a_torn_capture_gives_what_it_has(bmscap, tmp_path):
 @pytest.mark.parametrize("second", [(pcap.SOCKETCAN, 256), (pcap.USER0, 128)])
 def test_a_pcapng_with_unlike_interfaces_is_refused_with_the_cure(bmscap, second):
     blocks = [(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)), (1, struct.pack("<HxxI", pcap.USER0, 256)),
-              (1, struct.pack("<HxxI", *second)), (6, struct.pack("<5I", 0, 0, 0, len(REQUEST), len(REQUEST)) + REQUEST)]
+              (1, struct.pack("<HxxI", *second)),
+              (6, struct.pack("<5I", 0, 0, 0, len(REQUEST), len(REQUEST)) + REQUEST)]
     content = b"".join(struct.pack(f"<II{len(body)}sI", kind, len(body) + 12, body, len(body) + 12)
                        for kind, body in blocks)
     message = refusal(bmscap, content)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include <string.h>
 
-#include "capture/logs/lines.h"
+#include "capture/logs/text/lines.h"
 #include "tests/unit/runner.h"
 
 /* Each line's text and a '|'; the parts of a long line are joined. */
