@@ -157,8 +157,11 @@ bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb, 
     return true;
 }
 
-size_t bms_undecided_bytes(const bms_bus_t *bus, unsigned wire)
+void bms_catch_up_stream(packet_info *pinfo, bms_bus_t *bus, unsigned wire, uint32_t packet, const bms_bytes_t *bytes)
 {
-    const bms_stream_t *stream = bus->streams[wire];
-    return stream ? (size_t)(bms_scanner_offset(&stream->scanner) - bms_scanner_settled(&stream->scanner)) : 0;
+    if (!bus->streams[wire]) {
+        bus->streams[wire] = bms_stream_new(bus);
+    }
+    const bms_delivery_t delivery = {.pinfo = pinfo, .bus = bus, .first_position = (bms_position_t)packet << 32};
+    bms_cut(bus->streams[wire], &delivery, bytes);
 }

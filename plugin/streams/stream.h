@@ -11,7 +11,7 @@
  */
 bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb, int start);
 
-/* On the first pass: how many of the wire's latest bytes may yet turn out to be in a frame. */
-size_t bms_undecided_bytes(const bms_bus_t *bus, unsigned wire);
+/* On the first pass, before the bus is claimed: joins the bytes of an earlier packet to the stream. */
+void bms_catch_up_stream(packet_info *pinfo, bms_bus_t *bus, unsigned wire, uint32_t packet, const bms_bytes_t *bytes);
 
 #endif

@@ -7,17 +7,16 @@
 #include <epan/proto_data.h>
 #include <epan/to_str.h>
 
-#include "framing/marks.h"
 #include "plugin/streams/stream.h"
 #include "plugin/transports/transports.h"
+#include "plugin/transports/trial.h"
 
-#define MAX_IDLE_BYTES 4
 #define PORT_HASHES 4096
 
 typedef struct {
-    bms_bus_t *bus;
+    bms_bus_t *bus; /* NULL until a checksum has held, or the user has asked */
     struct {
-        size_t on_trial; /* bytes since a packet that began like a frame, while that frame may still come true */
+        bms_trial_t trial;
         bool has_begun;
         uint32_t next_sequence;
     } wires[2];
@@ -38,16 +37,20 @@ static void reset(void)
     memset(trials, 0, sizeof trials);
 }
 
-static link_t *new_link(packet_info *pinfo, conversation_t *conversation)
+static link_t *new_link(conversation_t *conversation)
+{
+    link_t *link = wmem_new0(wmem_file_scope(), link_t);
+    conversation_add_proto_data(conversation, bms_proto, link);
+    return link;
+}
+
+static bms_bus_t *new_bus(packet_info *pinfo)
 {
     const char *name =
         wmem_strdup_printf(wmem_file_scope(), "%s %s:%u with %s:%u", pinfo->ptype == PT_TCP ? "TCP" : "UDP",
                            address_to_str(pinfo->pool, &pinfo->src), pinfo->srcport,
                            address_to_str(pinfo->pool, &pinfo->dst), pinfo->destport);
-    link_t *link = wmem_new0(wmem_file_scope(), link_t);
-    link->bus = bms_bus_new(BMS_ON_NETWORK, name);
-    conversation_add_proto_data(conversation, bms_proto, link);
-    return link;
+    return bms_bus_new(BMS_ON_NETWORK, name);
 }
 
 static unsigned wire_of(const packet_info *pinfo)
@@ -58,6 +61,9 @@ static unsigned wire_of(const packet_info *pinfo)
 
 static int32_t sequence_jump(link_t *link, packet_info *pinfo, const struct tcpinfo *tcp, unsigned length)
 {
+    if (pinfo->ptype != PT_TCP || !tcp) {
+        return 0;
+    }
     if (PINFO_FD_VISITED(pinfo)) {
         const jump_t *jump = p_get_proto_data(wmem_file_scope(), pinfo, bms_proto, tcp->seq);
         return jump ? jump->ahead : 0;
@@ -75,15 +81,21 @@ static int32_t sequence_jump(link_t *link, packet_info *pinfo, const struct tcpi
     return jump.ahead;
 }
 
-static bool dissect_link(link_t *link, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, const void *data)
+static bool has_new_bytes(tvbuff_t *tvb, int64_t ahead)
 {
-    int64_t ahead = pinfo->ptype == PT_TCP && data ? sequence_jump(link, pinfo, data, tvb_reported_length(tvb)) : 0;
-    if (-ahead >= (int64_t)tvb_captured_length(tvb)) {
-        return false;
-    }
-    bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, link->bus);
+    return -ahead < (int64_t)tvb_captured_length(tvb);
+}
+
+static int first_new_byte(int64_t ahead)
+{
+    return ahead < 0 ? (int)-ahead : 0;
+}
+
+static bool dissect_bus(bms_bus_t *bus, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, int64_t ahead)
+{
+    bms_delivery_t delivery = bms_delivery_begin(pinfo, tree, bus);
     delivery.flags = ahead > 0 ? BMS_RECORD_BYTES_LOST : 0;
-    return bms_dissect_stream(&delivery, wire_of(pinfo), tvb, ahead < 0 ? (int)-ahead : 0);
+    return bms_dissect_stream(&delivery, wire_of(pinfo), tvb, first_new_byte(ahead));
 }
 
 static int dissect_network(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
@@ -93,24 +105,21 @@ static int dissect_network(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
     }
     conversation_t *conversation = find_or_create_conversation(pinfo);
     link_t *link = conversation_get_proto_data(conversation, bms_proto);
-    dissect_link(link ? link : new_link(pinfo, conversation), tvb, pinfo, tree, data);
+    link = link ? link : new_link(conversation);
+    if (!link->bus) {
+        link->bus = new_bus(pinfo);
+    }
+    int64_t ahead = sequence_jump(link, pinfo, data, tvb_reported_length(tvb));
+    if (has_new_bytes(tvb, ahead)) {
+        dissect_bus(link->bus, tvb, pinfo, tree, ahead);
+    }
     return (int)tvb_captured_length(tvb);
 }
 
 static bool begins_like_frame(tvbuff_t *tvb)
 {
     size_t length = MIN(tvb_captured_length(tvb), BMS_MAX_FRAME_LENGTH);
-    const uint8_t *bytes = length ? tvb_get_ptr(tvb, 0, (int)length) : NULL;
-    for (size_t skipped = 0; skipped < length && skipped <= MAX_IDLE_BYTES; skipped++) {
-        uint8_t first = bytes[skipped];
-        if (bms_may_start_frame(bytes + skipped, length - skipped)) {
-            return true;
-        }
-        if (first != 0x00 && first != 0xFF && first != '\r' && first != '\n') {
-            break;
-        }
-    }
-    return false;
+    return length > 0 && bms_begins_like_frame(tvb_get_ptr(tvb, 0, (int)length), length);
 }
 
 static unsigned *trials_at_ports(const packet_info *pinfo)
@@ -118,10 +127,24 @@ static unsigned *trials_at_ports(const packet_info *pinfo)
     return &trials[(pinfo->srcport * 31 + pinfo->destport) % PORT_HASHES];
 }
 
-static void set_trial(const packet_info *pinfo, size_t *on_trial, size_t length)
+/* Whether the packet completes a good frame. If so, the link has a bus, which has all bytes before the packet's. */
+static bool passes_trial(link_t *link, tvbuff_t *tvb, packet_info *pinfo, int64_t ahead)
 {
-    *trials_at_ports(pinfo) += (unsigned)(length > 0) - (unsigned)(*on_trial > 0);
-    *on_trial = length;
+    unsigned wire = wire_of(pinfo);
+    bms_trial_t *trial = &link->wires[wire].trial;
+    if (ahead > 0) {
+        bms_trial_end(trial);
+    }
+    const bms_bytes_t bytes = bms_bytes_from(tvb, first_new_byte(ahead));
+    if (!bms_trial_add(trial, pinfo, &bytes)) {
+        return false;
+    }
+    if (!link->bus) {
+        link->bus = new_bus(pinfo);
+        link->bus->claimed_from = BMS_NOT_CLAIMED;
+    }
+    bms_trial_hand_over(trial, pinfo, link->bus, wire);
+    return true;
 }
 
 /* Once a conversation is claimed, it goes straight to dissect_network(). */
@@ -137,22 +160,20 @@ static bms_ws_bool_t try_network(tvbuff_t *tvb, packet_info *pinfo, proto_tree *
     conversation_t *conversation = find_or_create_conversation(pinfo);
     link_t *link = conversation_get_proto_data(conversation, bms_proto);
     unsigned wire = wire_of(pinfo);
-    if (!is_promising && !(link && link->wires[wire].on_trial > 0)) {
+    bool was_on_trial = link && bms_trial_is_open(&link->wires[wire].trial);
+    if (!is_promising && !was_on_trial) {
         return false;
     }
-    if (!link) {
-        link = new_link(pinfo, conversation);
-        link->bus->claimed_from = BMS_NOT_CLAIMED;
+    link = link ? link : new_link(conversation);
+    int64_t ahead = sequence_jump(link, pinfo, data, tvb_reported_length(tvb));
+    bool has_passed = has_new_bytes(tvb, ahead) && passes_trial(link, tvb, pinfo, ahead);
+    *trials_at_ports(pinfo) += (unsigned)bms_trial_is_open(&link->wires[wire].trial) - (unsigned)was_on_trial;
+    if (!has_passed || !dissect_bus(link->bus, tvb, pinfo, tree, ahead)) {
+        return false;
     }
-    size_t *on_trial = &link->wires[wire].on_trial;
-    size_t length = tvb_captured_length(tvb) + (is_promising ? 0 : *on_trial);
-    bool is_claimed = dissect_link(link, tvb, pinfo, tree, data);
-    bool may_come_true = !is_claimed && bms_undecided_bytes(link->bus, wire) + MAX_IDLE_BYTES >= length;
-    set_trial(pinfo, on_trial, may_come_true ? length : 0);
-    if (is_claimed) {
-        conversation_set_dissector_from_frame_number(conversation, pinfo->num, handle);
-    }
-    return is_claimed;
+    bms_trial_hand_over(&link->wires[!wire].trial, pinfo, link->bus, !wire);
+    conversation_set_dissector_from_frame_number(conversation, pinfo->num, handle);
+    return true;
 }
 
 void bms_register_network(void)
