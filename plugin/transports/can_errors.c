@@ -3,15 +3,33 @@
 #include "plugin/transports/can.h"
 
 #include <epan/dissectors/packet-socketcan.h>
+#include <epan/prefs-int.h>
 #include <wiretap/wtap.h>
 
 #include "dissectors/core/shared_fields.h"
 #include "plugin/events.h"
 #include "plugin/transports/transports.h"
 
-#define ERROR_FRAME_LENGTH 16
+enum {
+    ERROR_FRAME_LENGTH = 16,
+    AT_CONTROLLER_STATE = 9,
+};
+
+/* From <linux/can/error.h>; Wireshark's header lacks them. */
+enum {
+    HAS_ERROR_COUNTERS = 0x200,
+    RECEIVE_OVERFLOW = 0x01,
+    TRANSMIT_OVERFLOW = 0x02,
+    ERROR_ACTIVE_AGAIN = 0x40,
+};
 
 static int proto_can = -1;
+static pref_t *byte_swap;
+
+static int frame_start(tvbuff_t *tvb)
+{
+    return (int)tvb_captured_length(tvb) - ERROR_FRAME_LENGTH;
+}
 
 /* 0 if the packet cannot be an error frame. That is the last thing in its packet, whatever comes before. */
 static uint32_t identifier(tvbuff_t *tvb, const packet_info *pinfo)
@@ -21,17 +39,28 @@ static uint32_t identifier(tvbuff_t *tvb, const packet_info *pinfo)
         tvb_captured_length(tvb) < ERROR_FRAME_LENGTH) {
         return 0;
     }
-    int start = (int)tvb_captured_length(tvb) - ERROR_FRAME_LENGTH;
     bool is_big_endian =
         pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_SOCKETCAN || G_BYTE_ORDER == G_BIG_ENDIAN;
-    return is_big_endian ? tvb_get_ntohl(tvb, start) : tvb_get_letohl(tvb, start);
+    bool is_swapped = byte_swap && prefs_get_bool_value(byte_swap, pref_current);
+    return is_big_endian != is_swapped ? tvb_get_ntohl(tvb, frame_start(tvb)) : tvb_get_letohl(tvb, frame_start(tvb));
+}
+
+/* To lose arbitration is normal, full buffers are the adapter's own trouble, and a recovery is good news. */
+static bool is_bus_fault(uint32_t id, uint8_t controller_state)
+{
+    uint32_t classes = id & CAN_EFF_MASK & ~(uint32_t)HAS_ERROR_COUNTERS;
+    uint32_t harmless = CAN_ERR_LOSTARB;
+    if (controller_state != 0 && !(controller_state & ~(RECEIVE_OVERFLOW | TRANSMIT_OVERFLOW | ERROR_ACTIVE_AGAIN))) {
+        harmless |= CAN_ERR_CTRL;
+    }
+    return classes == 0 || classes & ~harmless;
 }
 
 static int dissect_error(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     uint32_t id = identifier(tvb, pinfo);
-    /* To lose arbitration is normal. */
-    if ((id & CAN_FLAG_MASK) != CAN_ERR_FLAG || id == (CAN_ERR_FLAG | CAN_ERR_LOSTARB)) {
+    if ((id & CAN_FLAG_MASK) != CAN_ERR_FLAG ||
+        !is_bus_fault(id, bms_tvb_byte(tvb, frame_start(tvb) + AT_CONTROLLER_STATE))) {
         return 0;
     }
     bms_delivery_t delivery = bms_can_delivery(pinfo, tree, 0);
@@ -52,4 +81,5 @@ void bms_register_can_errors(void)
 void bms_hand_off_can_errors(void)
 {
     proto_can = proto_get_id_by_filter_name("can");
+    byte_swap = prefs_find_preference(prefs_find_module("can"), "byte_swap");
 }

@@ -64,6 +64,16 @@ def test_udp(tshark):
     assert values(tshark, late_start, "-d", f"udp.port=={carriers.GATEWAY_PORT},bms") == [10, 20, 30]
 
 
+@pytest.mark.parametrize("options", [(), ("-2",)], ids=str)
+def test_frames_that_began_before_the_claim(tshark, options):
+    ask, tell = request(0x61), system_values()
+    false_starts = [udp(b"~2012 and so on"), udp(b"NW\x0f\x00" + bytes(20))]
+    capture = false_starts + [udp(ask[:5], from_gateway=False), udp(b"\0" + tell[:9]), udp(tell[9:30]),
+                              udp(ask[5:], from_gateway=False), udp(tell[30:])]
+    rows = tshark.fields(capture, ["bms.soc", "bms.request_in"], "-Y", "bms.soc", *options)
+    assert rows == [{"bms.soc": [98], "bms.request_in": [6]}]
+
+
 def test_other_network_traffic_is_left_alone(tshark):
     generator = random.Random(1)
     starts = [b"", b"~", b"~2012", b"\xa5\x01\x90\x08", b"NW", b"\xdd\x03\x00", b"\x55\xaa\xeb\x90", b"QUIT\r\n"]
@@ -154,7 +164,32 @@ def test_kinds_of_can_capture(tshark, kind):
         return [pcap.can(identifier, data) if kind == "socketcan" else cooked(len(kind.split()), identifier, data)]
 
     assert values(tshark, capture(0x351, LIMITS), name="bms.limit.charge_voltage") == [53.2]
-    assert values(tshark, capture(pcap.CAN_ERROR | 0x40, bytes(8)), name="bms.finding") == ["can_errors"]
+    if kind != "candump":  # Wireshark 4.6 reads its error frames as data
+        assert values(tshark, capture(pcap.CAN_ERROR | 0x40, bytes(8)), name="bms.finding") == ["can_errors"]
+
+
+@pytest.mark.parametrize("kind", ["socketcan", "cooked"])
+def test_error_frames_follow_wireshark_s_byte_order(tshark, kind):
+    def findings(identifier, *options):
+        swapped = int.from_bytes(identifier.to_bytes(4, "big"), "little")
+        packet = cooked(1, swapped, bytes(8))
+        if kind == "socketcan":
+            packet = pcap.can(0, bytes(8))._replace(data=struct.pack(">IB3x8x", swapped, 8))
+        return values(tshark, [packet] * 10, *options, name="bms.finding")
+
+    assert findings(pcap.CAN_ERROR | 0x40, "-o", "can.byte_swap:TRUE") == ["can_errors"]
+    # Read the other way round, 0x320 has the error flag.
+    assert findings(0x320, "-o", "can.byte_swap:TRUE") == []
+
+
+def test_only_faults_of_the_bus_count_as_errors(tshark):
+    # The classes in the identifier, and the controller's state in byte 1.
+    harmless = [(0x002, 0), (0x202, 0), (0x004, 0x01), (0x204, 0x01), (0x004, 0x02), (0x206, 0x03), (0x204, 0x40)]
+    faults = [(0x20A, 0), (0x004, 0), (0x204, 0x04), (0x204, 0x11), (0x00C, 0x01), (0x020, 0), (0x080, 0), (0, 0)]
+    capture = [cooked(2, pcap.CAN_ERROR | classes, bytes([0, state] + [0] * 6), bus)._replace(time=1 + bus + n / 100)
+               for bus, (classes, state) in enumerate(harmless + faults) for n in range(10)]
+    rows = tshark.fields(capture, ["bms.finding"])
+    assert [row["bms.finding"] for row in rows[9::10]] == [[]] * len(harmless) + [["can_errors"]] * len(faults)
 
 
 def test_interfaces_of_a_capture_on_any_are_buses(tshark):
