@@ -45,7 +45,11 @@ pkg_check_modules(GLIB REQUIRED IMPORTED_TARGET glib-2.0)
 file(GLOB framing_sources CONFIGURE_DEPENDS framing/*.c)
 add_library(bms_framing STATIC ${framing_sources})
 
+# Asked at every run, since Wireshark may have been upgraded.
+unset(WIRESHARK_FOUND CACHE)
 pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
+# A package's headers keep the date of its making, so only a changed command line is sure to compile everything again.
+set_property(TARGET PkgConfig::WIRESHARK PROPERTY INTERFACE_COMPILE_DEFINITIONS BMS_BUILT_FOR_WIRESHARK=${WIRESHARK_VERSION})
 file(GLOB_RECURSE plugin_sources CONFIGURE_DEPENDS dissectors/*.c plugin/*.c)
 add_library(bms_plugin OBJECT ${plugin_sources})
 target_link_libraries(bms_plugin PUBLIC bms_framing PkgConfig::WIRESHARK PkgConfig::GLIB $<$<NOT:$<BOOL:${MSVC}>>:m>)

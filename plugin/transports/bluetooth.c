@@ -28,6 +28,7 @@ static int proto_declared = -1;
 static dissector_handle_t uuid_handle;
 static dissector_handle_t forced_handle;
 static dissector_handle_t declared_handle;
+static dissector_handle_t declaration_handle;
 static wmem_map_t *buses;
 
 static void reset(void)
@@ -35,9 +36,26 @@ static void reset(void)
     buses = wmem_map_new(wmem_file_scope(), wmem_str_hash, g_str_equal);
 }
 
+/* What ATT was given by its carrier, or NULL. Either type has an interface_id and an adapter_id. */
+#if BMS_WIRESHARK_AT_LEAST(4, 6)
+typedef btl2cap_data_t adapter_t;
+
+static const adapter_t *adapter_of(const btatt_data_t *att)
+{
+    return att ? att->l2cap_data : NULL;
+}
+#else
+typedef bluetooth_data_t adapter_t;
+
+static const adapter_t *adapter_of(const btatt_data_t *att)
+{
+    return att ? att->bluetooth_data : NULL;
+}
+#endif
+
 static bms_sender_t sender_of(const btatt_data_t *att)
 {
-    uint8_t opcode = att && att->bluetooth_data ? att->opcode : 0;
+    uint8_t opcode = adapter_of(att) ? att->opcode : 0;
     if (opcode == ATT_WRITE_REQUEST || opcode == ATT_WRITE_COMMAND) {
         return BMS_SENDER_HOST;
     }
@@ -59,7 +77,7 @@ static const char *device_name(packet_info *pinfo, bms_sender_t sender)
     return address_to_str(pinfo->pool, device);
 }
 
-static const char *device_key(packet_info *pinfo, const bluetooth_data_t *adapter, bms_sender_t sender)
+static const char *device_key(packet_info *pinfo, const adapter_t *adapter, bms_sender_t sender)
 {
     /* The phone has attributes too, whose handles may be the same as the battery's. */
     bool is_local = (sender == BMS_SENDER_BMS) == (pinfo->p2p_dir == P2P_DIR_SENT) && pinfo->p2p_dir != P2P_DIR_UNKNOWN;
@@ -67,7 +85,7 @@ static const char *device_key(packet_info *pinfo, const bluetooth_data_t *adapte
                               device_name(pinfo, sender));
 }
 
-static bms_bus_t *find_bus(packet_info *pinfo, const bluetooth_data_t *adapter, bms_sender_t sender, bool is_forced)
+static bms_bus_t *find_bus(packet_info *pinfo, const adapter_t *adapter, bms_sender_t sender, bool is_forced)
 {
     const char *key = device_key(pinfo, adapter, sender);
     bms_bus_t *bus = wmem_map_lookup(buses, key);
@@ -102,7 +120,7 @@ static int dissect_value(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, co
     if (sender == BMS_SENDER_UNKNOWN || is_module_chatter(tvb) || is_offered_again(tvb, pinfo)) {
         return 0;
     }
-    bms_bus_t *bus = find_bus(pinfo, att->bluetooth_data, sender, is_forced);
+    bms_bus_t *bus = find_bus(pinfo, adapter_of(att), sender, is_forced);
     bms_delivery_t delivery = bms_delivery_begin(pinfo, proto_tree_get_root(tree), bus);
     delivery.sender = sender;
     return bms_dissect_stream(&delivery, sender, tvb, 0) ? (int)tvb_captured_length(tvb) : 0;
@@ -130,7 +148,7 @@ static int dissect_if_declared(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tr
     const btatt_data_t *att = data;
     bms_sender_t sender = sender_of(att);
     bool is_ours = sender != BMS_SENDER_UNKNOWN &&
-                   bms_is_declared(pinfo, device_key(pinfo, att->bluetooth_data, sender), pinfo->match_uint);
+                   bms_is_declared(pinfo, device_key(pinfo, adapter_of(att), sender), pinfo->match_uint);
     /* ATT files a Write Request under the current layer's number, and looks for it under its own. */
     uint8_t layer = pinfo->curr_layer_num;
     int length = is_ours ? dissect_value(tvb, pinfo, tree, att, false) : 0;
@@ -142,8 +160,8 @@ static int dissect_if_declared(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tr
 static int overhear_declaration(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree _U_, void *data)
 {
     const btatt_data_t *att = data;
-    if (is_called_by_att(pinfo) && att && att->bluetooth_data) {
-        bms_note_declaration(tvb, pinfo, device_key(pinfo, att->bluetooth_data, BMS_SENDER_BMS));
+    if (is_called_by_att(pinfo) && adapter_of(att)) {
+        bms_note_declaration(tvb, pinfo, device_key(pinfo, adapter_of(att), BMS_SENDER_BMS));
     }
     return 0;
 }
@@ -156,6 +174,9 @@ void bms_register_bluetooth(void)
     uuid_handle = register_dissector("bms.uuid", dissect_by_uuid, bms_proto);
     forced_handle = register_dissector("bms.btatt", dissect_by_choice, bms_proto);
     declared_handle = register_dissector("bms.declared", dissect_if_declared, proto_declared);
+    /* Two handles in one table may not share a description, which is the protocol's name unless one is given. */
+    declaration_handle = register_dissector_with_description("bms.declaration", "BMS watch on declarations",
+                                                             overhear_declaration, bms_proto);
     register_init_routine(reset);
     bms_register_characteristics();
 }
@@ -163,6 +184,6 @@ void bms_register_bluetooth(void)
 void bms_hand_off_bluetooth(void)
 {
     dissector_add_for_decode_as("btatt.handle", forced_handle);
-    dissector_add_string("bluetooth.uuid", DECLARATION_UUID, create_dissector_handle(overhear_declaration, bms_proto));
+    dissector_add_string("bluetooth.uuid", DECLARATION_UUID, declaration_handle);
     bms_hand_off_characteristics(uuid_handle, declared_handle);
 }

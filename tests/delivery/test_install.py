@@ -79,3 +79,12 @@ def test_the_readme_s_first_command(tshark, root, build, argument, verdict):
         pytest.skip("the script runs a plain tshark, which cannot load a sanitized plugin")
     output = run(root / "scripts/demo", *(root / path for path in argument), BMS_BUILD_DIR=str(build))
     assert "System values: " in output and output.endswith(f"Verdict: {verdict}\n")
+
+
+def test_the_demo_keeps_the_error_frames_of_a_candump_log(tshark, root, build, tmp_path):
+    if "LD_PRELOAD" in tshark.environment:
+        pytest.skip("the script runs a plain tshark, which cannot load a sanitized plugin")
+    log = tmp_path / "bus.log"
+    log.write_text("(1700000000.000000) can0 351#1402E803E803C201\n"
+                   "(1700000000.100000) can0 20000040#0000000000000000\n")
+    assert "bus-off" in run(root / "scripts/demo", log, BMS_BUILD_DIR=str(build))

@@ -4,9 +4,9 @@ if(NOT BMS_BUILD_BMSCAP)
 endif()
 
 file(GLOB sources CONFIGURE_DEPENDS fuzz_*.c)
-# That of the dissectors runs Wireshark's engine itself, whose interface changes in 4.6.
+# That of the dissectors runs Wireshark's engine itself.
 find_library(WIRETAP_LIBRARY wiretap HINTS ${WIRESHARK_LIBDIR})
-if(NOT WIRETAP_LIBRARY OR WIRESHARK_VERSION VERSION_GREATER_EQUAL 4.5)
+if(NOT WIRETAP_LIBRARY)
     list(FILTER sources EXCLUDE REGEX "fuzz_dissectors")
 endif()
 

@@ -55,9 +55,14 @@ static void start_wireshark(void)
     g_setenv("WIRESHARK_ABORT_ON_DISSECTOR_BUG", "1", true);
     /* Wireshark's own pools would hide an overrun from the sanitizer. */
     g_setenv("WIRESHARK_DEBUG_WMEM_OVERRIDE", "simple", true);
-    ws_log_init("fuzz", NULL);
     init_process_policies();
+#if BMS_WIRESHARK_AT_LEAST(4, 6)
+    ws_log_init(NULL);
+    g_free(configuration_init("tshark"));
+#else
+    ws_log_init("fuzz", NULL);
     g_free(configuration_init("tshark", NULL));
+#endif
     timestamp_set_type(TS_RELATIVE);
     timestamp_set_precision(TS_PREC_AUTO);
     timestamp_set_seconds_type(TS_SECONDS_DEFAULT);
@@ -139,8 +144,13 @@ static char *dissect(packet_t *packet, bool with_tree)
     guint length = packet->bytes->len;
     uint8_t *exact = memcpy(g_malloc(length), packet->bytes->data, length);
     epan_dissect_t *dissection = epan_dissect_new(session, with_tree, with_tree);
+#if BMS_WIRESHARK_AT_LEAST(4, 6)
+    packet->record.data = (Buffer){.data = exact, .allocated = length, .first_free = length};
+    epan_dissect_run_with_taps(dissection, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &packet->record, &packet->state, &columns);
+#else
     epan_dissect_run_with_taps(dissection, WTAP_FILE_TYPE_SUBTYPE_UNKNOWN, &packet->record,
                                tvb_new_real_data(exact, length, (int)length), &packet->state, &columns);
+#endif
     char *info = g_strdup(columns.columns[info_column].col_data);
     epan_dissect_free(dissection);
     g_free(exact);
