@@ -3,21 +3,43 @@ include(GNUInstallDirs)
 
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" wireshark_release "${WIRESHARK_VERSION}")
 
-# Sets `variable` to the folder that tshark names so, or to `fallback` if there is no tshark.
+# The release that the cached folders were found for. An older build folder has only the plugin folder's name to tell.
+if(NOT DEFINED BMS_FOLDERS_RELEASE)
+    string(REGEX MATCH "[0-9]+\\.[0-9]+$" BMS_FOLDERS_RELEASE "${BMS_PLUGIN_DIR}")
+endif()
+set(is_upgraded FALSE)
+if(BMS_FOLDERS_RELEASE AND NOT BMS_FOLDERS_RELEASE STREQUAL wireshark_release)
+    set(is_upgraded TRUE)
+endif()
+set(BMS_FOLDERS_RELEASE "${wireshark_release}" CACHE INTERNAL "")
+
+# Sets `variable` to the folder that tshark names so, or to `fallback` if there is no tshark. The user's choice stays.
 function(wireshark_folder variable title fallback)
+    set(help "Wireshark's folder for all users")
+    if(DEFINED CACHE{${variable}})
+        # -D replaces the help text; an editor of the cache changes only the value.
+        get_property(cached_help CACHE ${variable} PROPERTY HELPSTRING)
+        if(NOT is_upgraded OR NOT cached_help STREQUAL help
+                OR (DEFINED ${variable}_FOUND AND NOT ${variable} STREQUAL ${variable}_FOUND))
+            return()
+        endif()
+    endif()
     execute_process(COMMAND tshark -G folders OUTPUT_VARIABLE folders ERROR_QUIET)
     if(folders MATCHES "\n${title}:[ \t]*([^\n]+)")
         set(fallback "${CMAKE_MATCH_1}")
     endif()
-    set(${variable} "${fallback}" CACHE PATH "Wireshark's folder for all users")
+    set(${variable} "${fallback}" CACHE PATH "${help}" FORCE)
+    set(${variable}_FOUND "${fallback}" CACHE INTERNAL "")
 endfunction()
 
 wireshark_folder(BMS_PLUGIN_DIR "Global Plugins" "${WIRESHARK_LIBDIR}/wireshark/plugins/${wireshark_release}")
 wireshark_folder(BMS_DATA_DIR "Global configuration" "${WIRESHARK_PREFIX}/share/wireshark")
 if(wireshark_release VERSION_LESS 4.2)
     wireshark_folder(BMS_EXTCAP_DIR "Extcap path" "${WIRESHARK_LIBDIR}/wireshark/extcap")
-else()
+elseif(wireshark_release VERSION_LESS 4.6)
     wireshark_folder(BMS_EXTCAP_DIR "Global Extcap path" "${WIRESHARK_LIBDIR}/wireshark/extcap")
+else()
+    wireshark_folder(BMS_EXTCAP_DIR "Global Extcap path" "${WIRESHARK_PREFIX}/libexec/wireshark/extcap")
 endif()
 
 install(TARGETS bms DESTINATION "${BMS_PLUGIN_DIR}/epan")

@@ -32,6 +32,23 @@ def test_install_for_all_users(tshark, build, tmp_path):
     assert set((build / "install_manifest_Unspecified.txt").read_text().splitlines()) == installed
 
 
+def test_configuring_after_an_upgrade_finds_the_new_folders(root, tmp_path):
+    def configure(release, *options):
+        (tmp_path / "wireshark.pc").write_text(f"Name: Wireshark\nDescription:\nVersion: {release}.1\n")
+        (tmp_path / "tshark").write_text(
+            f"#!/bin/sh\nprintf '\\nGlobal Plugins: /plugins/{release}\\nGlobal Extcap path: /extcap-{release}\\n'\n")
+        (tmp_path / "tshark").chmod(0o755)
+        run("cmake", "-S", root, "-B", tmp_path / "build", *options, PKG_CONFIG_PATH=str(tmp_path),
+            PATH=f"{tmp_path}:{os.environ['PATH']}")
+        return [(tmp_path / "build" / name).read_text() for name in ("cmake_install.cmake", "compile_commands.json")]
+
+    steps, commands = configure("4.4", "-DBMS_DATA_DIR=/mine")
+    assert all(folder in steps for folder in ("/plugins/4.4/epan", "/extcap-4.4", "/mine/profiles"))
+    steps, new_commands = configure("4.6")
+    assert all(folder in steps for folder in ("/plugins/4.6/epan", "/extcap-4.6", "/mine/profiles"))
+    assert "4.4" not in steps.replace(str(root), "").replace(str(tmp_path), "") and new_commands != commands
+
+
 def test_install_for_one_user(tshark, build, root):
     home = tshark.new_path("")
     run("cmake", "--install", build, "--component", "user", HOME=str(home), XDG_CONFIG_HOME="")
