@@ -128,12 +128,17 @@ static void make_packet(packet_t *packet, uint8_t options, const uint8_t *data, 
 {
     bool is_can = options & ON_CAN && length >= 4;
     *packet = (packet_t){.bytes = is_can ? can_bytes(data, length) : serial_bytes(options, data, length)};
+    int encapsulation = is_can ? WTAP_ENCAP_SOCKETCAN : WTAP_ENCAP_WIRESHARK_UPPER_PDU;
+#if BMS_WIRESHARK_AT_LEAST(4, 6)
+    wtap_setup_packet_rec(&packet->record, encapsulation);
+#else
     packet->record.rec_type = REC_TYPE_PACKET;
+    packet->record.rec_header.packet_header.pkt_encap = encapsulation;
+#endif
     packet->record.presence_flags = WTAP_HAS_TS | WTAP_HAS_CAP_LEN | WTAP_HAS_INTERFACE_ID;
     packet->record.ts.secs = seconds;
     wtap_packet_header *header = &packet->record.rec_header.packet_header;
     header->caplen = header->len = packet->bytes->len;
-    header->pkt_encap = is_can ? WTAP_ENCAP_SOCKETCAN : WTAP_ENCAP_WIRESHARK_UPPER_PDU;
     header->interface_id = inputs;
     frame_data_init(&packet->state, ++packet_number, &packet->record, 0, 0);
 }
