@@ -9,10 +9,23 @@ size_t bms_table_size(const bms_field_t *table)
 {
     size_t size = 0;
     for (const bms_field_t *row = table; row->type != BMS_END_OF_TABLE; row++) {
-        size_t end = row->offset + bms_field_size(row) * MAX(row->count, 1U);
-        size = MAX(size, end);
+        size = MAX(size, bms_field_end(row));
     }
     return size;
+}
+
+uint32_t bms_field_readings(const bms_field_t *row)
+{
+    return (row->reading ? 1U << row->reading : 0) | bms_table_readings(row->bits) | bms_table_readings(row->variants);
+}
+
+uint32_t bms_table_readings(const bms_field_t *table)
+{
+    uint32_t readings = 0;
+    for (const bms_field_t *row = table; row && row->type != BMS_END_OF_TABLE; row++) {
+        readings |= bms_field_readings(row);
+    }
+    return readings;
 }
 
 static bool is_scaled(const bms_field_t *row)
@@ -109,7 +122,7 @@ static void register_row(bms_protocol_t *protocol, bms_field_t *row, size_t size
 {
     static unsigned slot_count;
     if (row->name) {
-        row->slot = row->slot ? row->slot : ++slot_count;
+        row->slot = row->slot && row->slot != BMS_UNREGISTERED ? row->slot : ++slot_count;
         if (row->slot >= protocol->fields->len) {
             g_ptr_array_set_size(protocol->fields, (int)row->slot + 1);
         }
@@ -121,6 +134,7 @@ static void register_row(bms_protocol_t *protocol, bms_field_t *row, size_t size
         register_row(protocol, part, size);
         row->has_telling_parts |= part->reading || part->alarm || part->trait;
     }
+    bms_register_fields(protocol, row->variants);
 }
 
 void bms_register_field(bms_protocol_t *protocol, bms_field_t *row)

@@ -2,11 +2,31 @@
 /* What every frame's tree and columns have, whatever its protocol. */
 #include <stdio.h>
 
+#include "dissectors/core/consistency.h"
 #include "dissectors/core/protocol.h"
 #include "dissectors/core/shared_fields.h"
 #include "dissectors/core/summary.h"
 
-#define NANOSECONDS 1000000000
+bms_message_t *bms_message_new(wmem_allocator_t *scope, bms_position_t position, int64_t time_ns, bool damaged)
+{
+    bms_message_t *message = wmem_new(scope, bms_message_t);
+    *message = (bms_message_t){
+        .position = position,
+        .direction = BMS_UNSOLICITED,
+        .address = BMS_NONE,
+        .command = BMS_NONE,
+        .damaged = damaged,
+        .time_ns = time_ns,
+    };
+    return message;
+}
+
+void bms_observe_fault(bms_frame_t *frame, const bms_fault_t *fault, bool holds)
+{
+    bms_fault_observation_t *observation = wmem_new(frame->pinfo->pool, bms_fault_observation_t);
+    *observation = (bms_fault_observation_t){frame->message->faults, fault, holds};
+    frame->message->faults = observation;
+}
 
 void bms_add_remark(bms_frame_t *frame, const char *format, ...)
 {
@@ -104,31 +124,35 @@ static void add_pairing(const bms_frame_t *frame)
     if (message->time_ns != BMS_UNTIMED && request->time_ns != BMS_UNTIMED &&
         bms_is_wanted(frame, bms_hf[BMS_HF_RESPONSE_TIME])) {
         int64_t delay = message->time_ns - request->time_ns;
-        nstime_t time = {(time_t)(delay / NANOSECONDS), (int)(delay % NANOSECONDS)};
+        nstime_t time = {(time_t)(delay / BMS_SECOND), (int)(delay % BMS_SECOND)};
         proto_item_set_generated(
             proto_tree_add_time(frame->tree, bms_hf[BMS_HF_RESPONSE_TIME]->id, frame->tvb, 0, 0, &time));
     }
 }
 
-static uint32_t needed_readings(const bms_frame_t *frame, bool has_vitals)
+static void add_conclusions(bms_frame_t *frame)
 {
-    if (frame->is_examined || frame->is_tallied || (frame->is_told && !has_vitals)) {
-        return ~(1U << BMS_NOT_A_READING);
+    bms_message_t *message = frame->message;
+    const bms_view_t whole = bms_frame_view(frame);
+    if (frame->claim_basis) {
+        bms_add_inference(&whole, 0, 0, "Taken for %s: %s", message->protocol->name, frame->claim_basis);
     }
-    uint32_t needed = BMS_WATCHED_READINGS;
-    if (frame->tree) {
-        needed |= 1U << BMS_CELL_VOLTAGE; /* perhaps by an alias */
-        for (bms_reading_t reading = BMS_NOT_A_READING + 1; reading < BMS_READING_COUNT; reading++) {
-            needed |= (uint32_t)bms_is_wanted(frame, bms_hf[reading]) << reading;
-        }
+    bool has_readings = false;
+    for (const bms_pack_t *pack = message->packs; pack; pack = pack->next) {
+        has_readings |= pack->present != 0;
+        bms_check_consistency(&whole, pack);
     }
-    return needed;
+    if (has_readings && message->traits & BMS_TRAIT_WHOLE_BANK && bms_is_wanted(frame, bms_hf[BMS_HF_BANK])) {
+        proto_item_set_generated(proto_tree_add_boolean(frame->tree, bms_hf[BMS_HF_BANK]->id, frame->tvb, 0, 0, true));
+    }
+    if (!has_readings && frame->lacks_values && message->name && !(message->traits & BMS_TRAIT_HOLDS_ALARMS)) {
+        message->traits |= BMS_TRAIT_EMPTY;
+    }
 }
 
 void bms_expect_vitals(bms_frame_t *frame)
 {
     frame->takes_details = false;
-    frame->needed_readings = needed_readings(frame, true);
 }
 
 void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
@@ -137,7 +161,7 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
     packet_info *pinfo = frame->pinfo;
     frame->root = tree;
     frame->is_visible = tree && PTREE_DATA(tree)->visible;
-    frame->is_told = frame->is_visible || col_get_writable(pinfo->cinfo, COL_INFO);
+    frame->is_told = frame->is_visible || (!frame->is_replayed && col_get_writable(pinfo->cinfo, COL_INFO));
 
     proto_item *item = NULL;
     if (tree) {
@@ -154,8 +178,11 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
     }
 
     frame->takes_details = frame->is_told;
-    frame->needed_readings = needed_readings(frame, false);
     protocol->dissect(frame);
+    add_conclusions(frame);
+    if (frame->is_replayed) {
+        return;
+    }
 
     if (frame->covered) {
         add_undecoded(frame);

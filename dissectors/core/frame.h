@@ -4,6 +4,7 @@
 #define BMS_DISSECTORS_CORE_FRAME_H
 
 #include "dissectors/core/field.h"
+#include "framing/framer.h"
 #include "framing/record.h"
 
 typedef struct bms_history bms_history_t;
@@ -25,6 +26,12 @@ typedef struct {
 
 #define BMS_MAX_DETAILS 3
 
+/* The protocols that a frame's content contradicts: a bit for each one's index. */
+typedef struct {
+    uint64_t protocols;
+    uint32_t address;
+} bms_misfits_t;
+
 typedef struct bms_frame {
     packet_info *pinfo;
     tvbuff_t *tvb;
@@ -32,6 +39,7 @@ typedef struct bms_frame {
     const uint8_t *bytes;
     size_t length;
     bms_transport_t transport;
+    const bms_framer_t *framer; /* NULL on CAN */
     /* Which wire it came on. A log's idea of that may be wrong, so the content comes first. */
     bms_sender_t sender;
     bool is_reply; /* as the Modbus framer read it */
@@ -43,22 +51,27 @@ typedef struct bms_frame {
     bool is_forced; /* Decode As has sent this CAN frame here: claim it if its identifier fits */
     /* Its `damaged` and `time_ns` are set beforehand; the functions of view.h and history.h fill in the rest. */
     bms_message_t *message;
-    void *verdict; /* for claims() to hand its findings to dissect() */
+    void *parsed; /* what recognition has worked out, for the dissector */
 
     /* Private. */
     bms_position_t position;
     bms_history_t *history;
-    struct bms_loan *loans;
+    struct bms_copy *copies;
+    bool is_recorded;  /* the history has yet to hear of it */
+    bool is_replayed;  /* it is an earlier packet's, decoded again with hindsight */
+    bool has_claimant; /* some protocol may claim it later */
+    bms_misfits_t misfits;
+    const char *claim_basis; /* why it is taken for its protocol, unless that is proved by now */
     proto_tree *root;
     proto_tree *tree;
     bool is_visible;
-    bool is_examined;         /* somebody may look at more than its readings */
-    bool is_told;             /* its summary will be read */
-    bool is_tallied;          /* the statistics will read its message */
-    bool takes_details;       /* Info may yet show a vendor field, since there is no reading */
-    uint32_t needed_readings; /* a bit for each bms_reading_t that somebody will see */
+    bool is_examined;   /* somebody may look at more than its readings */
+    bool is_told;       /* its summary will be read */
+    bool is_tallied;    /* the statistics will read its message */
+    bool takes_details; /* Info may yet show a vendor field, since there is no reading */
     const char *summary;
     bool has_wrong_length;
+    bool lacks_values;      /* some data was absent, or did not fit its layout */
     uint8_t *covered;       /* a byte for each of the frame's, if undecoded ones are to be shown */
     const uint8_t *unhexed; /* the bytes that the text from `unhexed_origin` on stands for */
     size_t unhexed_origin;
@@ -69,6 +82,8 @@ typedef struct bms_frame {
     bms_detail_t *details; /* up to one more than Info shows */
 } bms_frame_t;
 
+bms_message_t *bms_message_new(wmem_allocator_t *scope, bms_position_t position, int64_t time_ns, bool damaged);
+
 /* The readings that follow are those of pack `number`, counted from 1, in a frame that reports on several. */
 void bms_begin_pack(bms_frame_t *frame, unsigned number);
 
@@ -77,6 +92,9 @@ void bms_expect_vitals(bms_frame_t *frame);
 
 /* Adds a few words to the Info column, in place of the first fields. Never a password. */
 void bms_add_remark(bms_frame_t *frame, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Says whether a fault that only this protocol can see holds in this frame. Call it for good frames too. */
+void bms_observe_fault(bms_frame_t *frame, const bms_fault_t *fault, bool holds);
 
 /* Puts the parties into the Source and Destination columns, unless the transport has addresses of its own. */
 void bms_show_talkers(const bms_frame_t *frame);

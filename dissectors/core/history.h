@@ -1,28 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/*
- * What came before a frame on its bus: the requests, and whatever the dissectors chose to remember.
- * The answers are the same on every pass, so a dissector never asks which pass it is in.
- */
+/* The requests that came before a frame on its bus. A dissector never needs to ask which pass it is in. */
 #ifndef BMS_DISSECTORS_CORE_HISTORY_H
 #define BMS_DISSECTORS_CORE_HISTORY_H
 
 #include "dissectors/core/frame.h"
-
-/* The address of one of these names a kind of memory: static const bms_memory_kind_t kind = {sizeof(board_t)}; */
-typedef struct {
-    size_t size;
-} bms_memory_kind_t;
-
-/*
- * The block as earlier frames left it, zeroed at first; `key` tells devices apart. Change it freely: later frames see
- * the change, unless this one is damaged. Each distinct content is kept while the file is open, so keep conclusions
- * in it (a sign, a count, a layout), not readings, times or counters.
- */
-void *bms_memory(bms_frame_t *frame, const bms_memory_kind_t *kind, uint32_t key);
-
-/* The same for a block of one bool for the whole bus. These cost less, since they copy nothing until it changes. */
-bool bms_recall_flag(const bms_frame_t *frame, const bms_memory_kind_t *kind);
-void bms_remember_flag(bms_frame_t *frame, const bms_memory_kind_t *kind, bool value);
 
 #define BMS_REQUEST_SEARCH_DEPTH 32
 

@@ -41,11 +41,14 @@ typedef enum {
     BMS_FIRST_TEXT_READING = BMS_MANUFACTURER,
 } bms_reading_t;
 
-/* If a pack has any of these, the Info column shows no other reading. */
-#define BMS_VITAL_READINGS                                                                                             \
-    (1U << BMS_VOLTAGE | 1U << BMS_CURRENT | 1U << BMS_SOC | 1U << BMS_LIMIT_CHARGE_VOLTAGE |                          \
-     1U << BMS_LIMIT_CHARGE_CURRENT | 1U << BMS_LIMIT_DISCHARGE_CURRENT)
-/* All that the findings may read. The others are left out of a message unless somebody will see them. */
+_Static_assert(BMS_READING_COUNT <= 32, "a set of readings has 32 bits");
+
+/* The readings that a host polls for, and those that tell an inverter what it may do. */
+#define BMS_VALUE_READINGS (1U << BMS_VOLTAGE | 1U << BMS_CURRENT | 1U << BMS_SOC)
+#define BMS_LIMIT_READINGS                                                                                             \
+    (1U << BMS_LIMIT_CHARGE_VOLTAGE | 1U << BMS_LIMIT_DISCHARGE_VOLTAGE | 1U << BMS_LIMIT_CHARGE_CURRENT |             \
+     1U << BMS_LIMIT_DISCHARGE_CURRENT)
+#define BMS_VITAL_READINGS (BMS_VALUE_READINGS | BMS_LIMIT_READINGS)
 #define BMS_WATCHED_READINGS (BMS_VITAL_READINGS | 1U << BMS_CHARGE_ENABLED | 1U << BMS_DISCHARGE_ENABLED)
 
 typedef enum {
@@ -57,6 +60,14 @@ typedef enum {
 /* An address or command that the frame does not have. */
 #define BMS_NONE UINT32_MAX
 
+#define BMS_MAX_NUMBERED 64
+
+/* Cells or temperatures, by their numbers. */
+typedef struct {
+    uint64_t present; /* bit 0 for number 1 */
+    double values[BMS_MAX_NUMBERED];
+} bms_numbered_t;
+
 /* The readings of one battery. Only those in `present` have a value. */
 typedef struct bms_pack {
     struct bms_pack *next;
@@ -66,6 +77,9 @@ typedef struct bms_pack {
     double lowest[BMS_FIRST_TEXT_READING];
     double highest[BMS_FIRST_TEXT_READING];
     unsigned cells; /* how many cell voltages the frame holds */
+    double cell_sum;
+    /* Only if a report is listening, and the frame holds any. */
+    bms_numbered_t *cell_voltages, *temperatures;
     const char *texts[BMS_READING_COUNT - BMS_FIRST_TEXT_READING];
 } bms_pack_t;
 
@@ -77,6 +91,11 @@ static inline bool bms_pack_has(const bms_pack_t *pack, bms_reading_t reading)
 static inline double bms_pack_value(const bms_pack_t *pack, bms_reading_t reading)
 {
     return pack->highest[reading];
+}
+
+static inline bool bms_pack_has_all_cells(const bms_pack_t *pack)
+{
+    return pack->cells > 0 && bms_pack_has(pack, BMS_CELL_COUNT) && pack->cells == bms_pack_value(pack, BMS_CELL_COUNT);
 }
 
 static inline const char *bms_pack_text(const bms_pack_t *pack, bms_reading_t reading)
@@ -103,6 +122,20 @@ typedef struct bms_setting {
     const char *text; /* "Label: value" */
 } bms_setting_t;
 
+/* What became of a request. Each has exactly one outcome, which the diagnosis enters. */
+typedef enum {
+    BMS_OPEN, /* the capture ends, or has a gap, before anything could be known */
+    BMS_ANSWERED,
+    BMS_REFUSED,
+    BMS_LATE, /* answered only after the next request */
+    BMS_TORN,
+    BMS_DAMAGED,
+    BMS_UNANSWERED,
+    BMS_NEEDED_NO_ANSWER,
+    BMS_REPEATED, /* at once, by the host or by an adapter's echo: the repeat has the outcome */
+    BMS_OUTCOME_COUNT,
+} bms_outcome_t;
+
 /* A request, as it is remembered for pairing. */
 typedef struct {
     bms_position_t position;
@@ -112,9 +145,44 @@ typedef struct {
     uint32_t address;
     uint32_t command;
     uint32_t argument; /* whatever its protocol needs to read the answer */
+    uint8_t outcome;   /* bms_outcome_t */
+    bool is_answered_twice;
 } bms_request_t;
 
 #define BMS_UNTIMED INT64_MIN
+#define BMS_SECOND INT64_C(1000000000)
+
+/* The finding or note that a fault raises. */
+typedef enum {
+    BMS_FAULT_IMPLAUSIBLE,
+    BMS_FAULT_NEGATIVE_LIMIT,
+    BMS_FAULT_PROTOCOL_MISMATCH,
+    BMS_FAULT_COMMAND_UNANSWERED,
+    BMS_FAULT_REFUSED,
+    BMS_FAULT_TWO_SENDERS,
+    BMS_FAULT_FORBIDDEN,
+    BMS_FAULT_NOTE,
+} bms_fault_kind_t;
+
+/* A fault that only one protocol's dissector can see. Its two texts are sentences, together under 200 bytes. */
+typedef struct {
+    bms_fault_kind_t kind;
+    unsigned frames; /* in a row; up to 3 also holds if it is true of all that there are */
+    const char *evidence;
+    const char *advice;
+} bms_fault_t;
+
+typedef struct bms_fault_observation {
+    struct bms_fault_observation *next;
+    const bms_fault_t *fault;
+    bool holds;
+} bms_fault_observation_t;
+
+typedef enum {
+    BMS_ON_TIME,
+    BMS_CLAIMED_LATE, /* an earlier frame, which was left alone then */
+    BMS_REVISED,      /* takes the place of the provisional message at its position */
+} bms_hindsight_t;
 
 /* What a dissector notices that only the findings can weigh. */
 enum {
@@ -131,11 +199,18 @@ enum {
     BMS_TRAIT_WRITES = 1 << 10,          /* a request that changes the battery, even if it has no settings to list */
     BMS_TRAIT_WHOLE_BANK = 1 << 11, /* a master's readings of all its packs together, where it has others of its own */
     BMS_TRAIT_OTHER_DIALECT = 1 << 12, /* a response in a dialect that the one who asked cannot read */
+    BMS_TRAIT_ASKS_VALUES = 1 << 13,   /* a request whose answer would hold BMS_VALUE_READINGS */
+    BMS_TRAIT_ASKS_LIMITS = 1 << 14,   /* or BMS_LIMIT_READINGS */
+    BMS_TRAIT_EMPTY = 1 << 15,         /* an answer without readings, whose data is absent or fits no layout */
+    BMS_TRAIT_CALL = 1 << 16,          /* on CAN, the frame by which an inverter asks for a battery of this protocol */
+    BMS_TRAIT_INCONSISTENT = 1 << 17,  /* its readings contradict each other */
 };
 
 /* It lives as long as the packet is being dissected. */
 typedef struct {
     const bms_protocol_t *protocol;
+    const bms_protocol_t *suspect; /* of an unclaimed CAN frame: the protocol that has its identifier */
+    bms_position_t position;
     bms_direction_t direction;
     uint32_t address;
     uint32_t command;
@@ -146,10 +221,16 @@ typedef struct {
     int64_t time_ns;              /* BMS_UNTIMED if made up */
     const bms_request_t *request; /* that a response answers, if it was captured */
     bool is_first_answer;
+    /* An unanswered request that a response fits better than the latest one. It lends the response no layout. */
+    const bms_request_t *overtaken_request;
+    bms_request_t *entry; /* of a request, in the history */
+    bms_hindsight_t hindsight;
+    bool is_provisional; /* it rests on a fact that a later frame may yet prove */
     const char *refusal; /* the reason, if this is an error reply; a static string */
     bms_pack_t *packs;
     bms_alarm_t *alarms;
     bms_setting_t *settings;
+    bms_fault_observation_t *faults;
 } bms_message_t;
 
 static inline bool bms_is_from_host(const bms_message_t *message)

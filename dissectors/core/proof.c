@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/core/proof.h"
 
-#include "dissectors/core/history.h"
+#include "dissectors/core/memory.h"
 
 /* However long a battery takes to start up, its sixth good frame is decoded. */
 #define MOST_TO_MAKE_UP 5

@@ -14,6 +14,8 @@ typedef enum {
     BMS_HF_DIRECTION = BMS_READING_COUNT,
     BMS_HF_ADDRESS,
     BMS_HF_COMMAND,
+    BMS_HF_PACK,
+    BMS_HF_BANK,
     BMS_HF_CHECKSUM_8,
     BMS_HF_CHECKSUM_16,
     BMS_HF_CHECKSUM_STATUS,
@@ -47,10 +49,9 @@ void bms_register_shared_fields(void);
 /* Registers one field of a protocol at run time. The strings must last. */
 header_field_info *bms_register_header_field(int protocol_id, header_field_info field);
 
-/* proto_field_is_referenced(), without the call and the look-up. */
 static inline bool bms_is_wanted(const bms_frame_t *frame, const header_field_info *field)
 {
-    return frame->is_visible || (frame->tree && field->ref_type != HF_REF_TYPE_NONE);
+    return frame->is_visible || (frame->tree && proto_field_is_referenced(frame->tree, field->id));
 }
 
 /* Where bytes of a view lie in its frame. */

@@ -21,6 +21,12 @@ static inline uint32_t read_bits(const uint8_t *bytes, size_t size, bool little_
     }
 }
 
+static inline uint32_t read_row_bits(const bms_field_t *row, const uint8_t *bytes, size_t size, bool little_endian)
+{
+    uint32_t bits = read_bits(bytes, size, little_endian != !!(row->flags & OTHER_ENDIAN));
+    return row->flags & LOW_WORD_FIRST ? bits << 16 | bits >> 16 : bits;
+}
+
 static uint32_t extract(uint32_t bits, uint32_t mask)
 {
     return (bits & mask) / (mask & (0U - mask));
@@ -67,11 +73,20 @@ static double scale(const bms_field_t *row, uint32_t bits)
         return row->convert(with_sign(row, bits));
     }
     if (row->type == SWITCH) {
-        return bits != 0;
+        return (bits != 0) != !!(row->flags & INVERTED);
     }
     double value = row->type == F32 ? divide(row, widen_float(bits) * (row->factor ? row->factor : 1))
                                     : scale_number(row, with_sign(row, bits));
     return row->flags & MAGNITUDE ? fabs(value) : value;
+}
+
+bool bms_read_number(const bms_field_t *row, const uint8_t *bytes, bool little_endian, double *value)
+{
+    size_t size = bms_field_size(row);
+    uint32_t bits = read_row_bits(row, bytes, size, little_endian);
+    bits = row->mask ? extract(bits, row->mask) : bits;
+    *value = scale(row, bits);
+    return !(row->flags & ABSENCE_FLAGS && is_absent(row, bits, size));
 }
 
 static void add_consequences(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
@@ -137,7 +152,7 @@ static void add_parts(const bms_view_t *view, size_t offset, size_t size, const 
 
 static void add_numeric(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned number)
 {
-    uint32_t bits = read_bits(view->data + offset, size, view->little_endian != !!(row->flags & OTHER_ENDIAN));
+    uint32_t bits = read_row_bits(row, view->data + offset, size, view->little_endian);
     if (row->mask) {
         bits = extract(bits, row->mask);
     }
@@ -146,7 +161,7 @@ static void add_numeric(const bms_view_t *view, size_t offset, size_t size, cons
         return;
     }
     double value = scale(row, bits);
-    if (!isfinite(value)) {
+    if (!isfinite(value) || (row->flags & ABSENT_IF_IMPLAUSIBLE && !bms_is_plausible(row, value))) {
         bms_add_absent(view, offset, size, row, number);
         return;
     }
@@ -189,20 +204,17 @@ static bool has_field(const bms_view_t *view, const bms_field_t *row)
     return row->name || bms_is_reading(view, row);
 }
 
-/* A cell may be wanted by its alias. */
-static inline bool is_shown(const bms_frame_t *frame, bms_reading_t reading)
-{
-    return frame->tree && (reading == BMS_CELL_VOLTAGE || bms_is_wanted(frame, bms_hf[reading]));
-}
-
-/* The way of nearly all numbers in a long capture: no label, no branch, and only the extremes are scaled. */
+/* Nearly all numbers in a long capture go this way: nobody looks at them, so only the extremes are scaled. */
 static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
                               unsigned count, unsigned number)
 {
+    bms_frame_t *frame = view->frame;
     bool little_endian = view->little_endian != !!(row->flags & OTHER_ENDIAN);
-    bool is_wanted = is_shown(view->frame, row->reading);
+    bool is_shown = bms_is_reading_wanted(frame, row->reading);
+    bool is_listed = frame->is_tallied && bms_is_numbered(row->reading);
     int64_t lowest = INT64_MAX;
     int64_t highest = INT64_MIN;
+    int64_t sum = 0;
     unsigned present = 0;
     for (unsigned i = 0; i < count; i++, offset += size) {
         uint32_t bits = read_bits(view->data + offset, size, little_endian);
@@ -212,19 +224,30 @@ static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size
         int64_t raw = with_sign(row, bits);
         lowest = MIN(lowest, raw);
         highest = MAX(highest, raw);
+        sum += raw;
         present++;
-        if (is_wanted) {
+        if (is_shown) {
             bms_show_reading(view, bms_span(view, offset, size), row, number ? number + i : 0, scale_number(row, raw));
         }
+        if (is_listed) {
+            bms_note_numbered(frame, row->reading, number ? number + i : 0, scale_number(row, raw));
+        }
     }
+    frame->lacks_values |= present < count;
     if (present > 0) {
-        bms_note_readings(view->frame, row->reading, scale_number(row, lowest), scale_number(row, highest), present);
+        bms_pack_t *pack =
+            bms_note_readings(frame, row->reading, scale_number(row, lowest), scale_number(row, highest));
+        if (row->reading == BMS_CELL_VOLTAGE) {
+            pack->cells += present;
+            pack->cell_sum += scale_number(row, sum + (int64_t)row->bias * (present - 1));
+        }
     }
 }
 
 static bool is_bare_reading(const bms_view_t *view, const bms_field_t *row)
 {
-    return bms_is_reading(view, row) && row->type <= S32 && !(row->flags & MAGNITUDE) && !row->convert && !row->bits &&
+    return bms_is_reading(view, row) && row->type <= S32 &&
+           !(row->flags & (MAGNITUDE | LOW_WORD_FIRST | ABSENT_IF_IMPLAUSIBLE)) && !row->convert && !row->bits &&
            !(row->mask | row->alarm | row->trait);
 }
 
@@ -274,8 +297,7 @@ static inline bool matters(const bms_view_t *view, const bms_field_t *row)
     if (view->role == BMS_ENVELOPE) {
         return frame->is_examined;
     }
-    return (frame->is_examined | (frame->needed_readings >> row->reading & 1) | row->alarm | row->trait |
-            row->has_telling_parts) ||
+    return (frame->is_examined | row->reading | row->alarm | row->trait | row->has_telling_parts) ||
            bms_is_detail(view, row);
 }
 
@@ -288,7 +310,12 @@ void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigne
 
 void bms_add_field(const bms_view_t *view, int at, const bms_field_t *row)
 {
-    bms_add_run(view, at, row, row->count ? row->count : 1, row->count ? 1 : 0);
+    if (!row->add) {
+        bms_add_run(view, at, row, row->count ? row->count : 1, row->count ? 1 : 0);
+    } else if (at + (ptrdiff_t)bms_field_end(row) >= (ptrdiff_t)bms_field_size(row) &&
+               at + (ptrdiff_t)(row->offset + bms_field_size(row)) <= (ptrdiff_t)view->length) {
+        row->add(view, at, row);
+    }
 }
 
 void bms_add_fields(const bms_view_t *view, int at, const bms_field_t *table)
@@ -325,6 +352,7 @@ void bms_add_absent(const bms_view_t *view, size_t offset, size_t size, const bm
 {
     bms_frame_t *frame = view->frame;
     bms_span_t span = bms_cover(view, offset, size);
+    frame->lacks_values |= row->reading != BMS_NOT_A_READING;
     if (bms_is_wanted(frame, bms_hf[BMS_HF_ABSENT])) {
         const char *label = bms_label(frame->pinfo->pool, row, number);
         proto_tree_add_string_format(view->tree, bms_hf[BMS_HF_ABSENT]->id, frame->tvb, span.start, span.length, label,

@@ -52,8 +52,13 @@ void bms_begin_pack(bms_frame_t *frame, unsigned number)
     pack->number = number;
     pack->present = 0;
     pack->cells = 0;
+    pack->cell_sum = 0;
+    pack->cell_voltages = pack->temperatures = NULL;
     *(frame->pack ? &frame->pack->next : &frame->message->packs) = pack;
     frame->pack = pack;
+    if (number != 0 && bms_is_wanted(frame, bms_hf[BMS_HF_PACK])) {
+        proto_item_set_generated(proto_tree_add_uint(frame->tree, bms_hf[BMS_HF_PACK]->id, frame->tvb, 0, 0, number));
+    }
 }
 
 static bms_pack_t *current_pack(bms_frame_t *frame)
@@ -64,7 +69,7 @@ static bms_pack_t *current_pack(bms_frame_t *frame)
     return frame->pack;
 }
 
-void bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other, unsigned count)
+bms_pack_t *bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other)
 {
     bms_pack_t *pack = current_pack(frame);
     bool is_first = !bms_pack_has(pack, reading);
@@ -72,7 +77,25 @@ void bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, do
     frame->takes_details = false;
     pack->lowest[reading] = MIN(MIN(one, other), is_first ? one : pack->lowest[reading]);
     pack->highest[reading] = MAX(MAX(one, other), is_first ? one : pack->highest[reading]);
-    pack->cells += reading == BMS_CELL_VOLTAGE ? count : 0;
+    return pack;
+}
+
+void bms_note_numbered(bms_frame_t *frame, bms_reading_t reading, unsigned number, double value)
+{
+    bms_pack_t *pack = current_pack(frame);
+    bms_numbered_t **list = reading == BMS_CELL_VOLTAGE ? &pack->cell_voltages : &pack->temperatures;
+    if (!*list) {
+        *list = wmem_new(frame->pinfo->pool, bms_numbered_t);
+        (*list)->present = 0;
+    }
+    unsigned index = number ? number - 1 : 0;
+    while (index < BMS_MAX_NUMBERED && (*list)->present >> index && (!number || (*list)->present >> index & 1)) {
+        index++;
+    }
+    if (index < BMS_MAX_NUMBERED) {
+        (*list)->present |= UINT64_C(1) << index;
+        (*list)->values[index] = value;
+    }
 }
 
 static void note_detail(const bms_view_t *view, bms_detail_t detail)
@@ -165,7 +188,14 @@ proto_item *bms_put_number(const bms_view_t *view, bms_span_t span, const bms_fi
                            double value)
 {
     if (bms_is_reading(view, row)) {
-        bms_note_readings(view->frame, row->reading, value, value, 1);
+        bms_pack_t *pack = bms_note_readings(view->frame, row->reading, value, value);
+        if (row->reading == BMS_CELL_VOLTAGE) {
+            pack->cells++;
+            pack->cell_sum += value;
+        }
+        if (view->frame->is_tallied && bms_is_numbered(row->reading)) {
+            bms_note_numbered(view->frame, row->reading, number, value);
+        }
         return view->frame->tree ? bms_show_reading(view, span, row, number, value) : NULL;
     }
     const header_field_info *field = vendor_field(view, row);

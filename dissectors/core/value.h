@@ -20,8 +20,22 @@ static inline bool bms_is_detail(const bms_view_t *view, const bms_field_t *row)
     return has_room && !(row->flags & QUIET);
 }
 
-/* Enters `count` values of a reading into the message, of which these two are the extremes. */
-void bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other, unsigned count);
+static inline bool bms_is_numbered(bms_reading_t reading)
+{
+    return reading == BMS_CELL_VOLTAGE || reading == BMS_TEMPERATURE;
+}
+
+/* A cell may be wanted by its alias. */
+static inline bool bms_is_reading_wanted(const bms_frame_t *frame, bms_reading_t reading)
+{
+    return frame->tree && (reading == BMS_CELL_VOLTAGE || bms_is_wanted(frame, bms_hf[reading]));
+}
+
+/* Enters values of a reading into the message, of which these two are the extremes. Returns their pack. */
+bms_pack_t *bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other);
+
+/* Enters one cell or temperature, for the report. Without a `number`, it follows the one before it in the frame. */
+void bms_note_numbered(bms_frame_t *frame, bms_reading_t reading, unsigned number, double value);
 
 /* Adds a reading to the tree alone. */
 proto_item *bms_show_reading(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,

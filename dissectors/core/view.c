@@ -106,6 +106,9 @@ static void add_text_checksum(const bms_view_t *view, size_t offset, uint32_t co
 void bms_add_checksum(const bms_view_t *view, size_t offset, size_t size, uint32_t computed)
 {
     bms_frame_t *frame = view->frame;
+    if (frame->is_replayed) {
+        return;
+    }
     if (view->width == 2) {
         add_text_checksum(view, offset, computed);
         return;
@@ -133,7 +136,9 @@ void bms_add_alarm(const bms_view_t *view, size_t offset, size_t size, bms_alarm
     *(frame->last_alarm ? &frame->last_alarm->next : &frame->message->alarms) = alarm;
     frame->last_alarm = alarm;
     frame->message->traits |= BMS_TRAIT_HOLDS_ALARMS;
-
+    if (frame->is_replayed) {
+        return;
+    }
     bms_span_t span = bms_span(view, offset, size);
     proto_item *item =
         proto_tree_add_string(view->tree, bms_hf[BMS_HF_ALARM]->id, frame->tvb, span.start, span.length, alarm->text);
@@ -141,14 +146,24 @@ void bms_add_alarm(const bms_view_t *view, size_t offset, size_t size, bms_alarm
                            "Alarm: %s", alarm->text);
 }
 
+/* A frame that is replayed has no packet to show it in. */
+static void add_expert(const bms_view_t *view, size_t offset, size_t size, unsigned expert, const char *text)
+{
+    const bms_frame_t *frame = view->frame;
+    if (!frame->is_replayed) {
+        bms_span_t span = bms_span(view, offset, size);
+        proto_tree_add_expert_format(view->tree, frame->pinfo, &bms_ei[expert], frame->tvb, span.start, span.length,
+                                     "%s", text);
+    }
+}
+
 void bms_add_refusal(const bms_view_t *view, size_t offset, size_t size, const char *reason)
 {
     bms_frame_t *frame = view->frame;
     if (!frame->message->damaged) {
         frame->message->refusal = reason;
-        bms_span_t span = bms_span(view, offset, size);
-        proto_tree_add_expert_format(view->tree, frame->pinfo, &bms_ei[BMS_EI_REFUSAL], frame->tvb, span.start,
-                                     span.length, "Error reply: %s", reason);
+        add_expert(view, offset, size, BMS_EI_REFUSAL,
+                   wmem_strconcat(frame->pinfo->pool, "Error reply: ", reason, NULL));
     }
 }
 
@@ -169,9 +184,9 @@ void bms_add_problem(const bms_view_t *view, size_t offset, size_t size, bms_pro
     bms_frame_t *frame = view->frame;
     const char *text = NULL;
     FORMAT_ARGUMENTS(text, frame->pinfo->pool, format);
-    bms_span_t span = bms_span(view, offset, size);
-    proto_tree_add_expert_format(view->tree, frame->pinfo, &bms_ei[problem], frame->tvb, span.start, span.length, "%s",
-                                 text);
+    add_expert(view, offset, size, problem, text);
+    frame->lacks_values |= problem == BMS_WRONG_LENGTH || problem == BMS_NOT_UNDERSTOOD;
+    frame->message->traits |= problem == BMS_INCONSISTENT ? BMS_TRAIT_INCONSISTENT : 0;
     frame->has_wrong_length |= problem == BMS_WRONG_LENGTH;
 }
 

@@ -15,7 +15,7 @@ typedef enum {
     BMS_PLAIN,    /* neither: a request's arguments, history, the inverter's own measurements */
 } bms_role_t;
 
-typedef struct {
+struct bms_view {
     bms_frame_t *frame;
     proto_tree *tree;
     const uint8_t *data;
@@ -24,7 +24,7 @@ typedef struct {
     size_t width;  /* characters a byte: 2 in hexadecimal text, else 1 */
     bms_role_t role;
     bool little_endian;
-} bms_view_t;
+};
 
 /* Views */
 
@@ -46,8 +46,11 @@ bms_view_t bms_branch(const bms_view_t *view, size_t offset, size_t length, cons
 void bms_add_fields(const bms_view_t *view, int at, const bms_field_t *table);
 void bms_add_field(const bms_view_t *view, int at, const bms_field_t *row);
 
-/* `count` values one after the other, numbered from `first_number`. The row's own .count is ignored. */
+/* `count` values one after the other, numbered from `first_number`. The row's .count and .add are ignored. */
 void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number);
+
+/* The number that a row reads in these bytes. False if it is absent by its flags, PLAUSIBLE() aside. */
+bool bms_read_number(const bms_field_t *row, const uint8_t *bytes, bool little_endian, double *value);
 
 /* The table from the start of the view, and a warning unless it ends with the view. */
 void bms_add_layout(const bms_view_t *view, const bms_field_t *table);
@@ -81,8 +84,9 @@ void bms_add_inference(const bms_view_t *view, size_t offset, size_t size, const
 
 typedef enum {
     BMS_WRONG_LENGTH,
-    BMS_IRREGULAR,      /* a warning: the frame breaks its protocol, or contradicts itself */
+    BMS_IRREGULAR,      /* a warning: the frame breaks its protocol */
     BMS_NOT_UNDERSTOOD, /* a note: why bytes are left undecoded */
+    BMS_INCONSISTENT,   /* a warning: its readings contradict each other */
     BMS_PROBLEM_COUNT,
 } bms_problem_t;
 

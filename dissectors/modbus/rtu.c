@@ -115,10 +115,19 @@ static const bms_request_t *find_request(const bms_frame_t *frame, const bms_mod
     return NULL;
 }
 
+/* The request before the unit's latest, if nothing has answered it and this reply would. */
+static const bms_request_t *find_overtaken_request(const bms_frame_t *frame, const bms_modbus_frame_t *reply)
+{
+    const bms_request_t *request = bms_recent_request(frame, 1);
+    bool is_awaited = bms_request_is_open(frame, request) && bms_is_modbus(request->protocol) &&
+                      bms_modbus_unit_answers(reply->unit, (uint8_t)request->address);
+    return is_awaited && request->command == reply->function && fits(reply, frame->length, request) ? request : NULL;
+}
+
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)
 {
-    if (frame->verdict) {
-        return frame->verdict;
+    if (frame->parsed) {
+        return frame->parsed;
     }
     bms_modbus_frame_t *modbus = wmem_new(frame->pinfo->pool, bms_modbus_frame_t);
     *modbus = (bms_modbus_frame_t){
@@ -140,7 +149,7 @@ const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)
         modbus->start = (uint16_t)(modbus->request->argument >> 16);
         modbus->quantity = (uint16_t)modbus->request->argument;
     }
-    frame->verdict = modbus;
+    frame->parsed = modbus;
     return modbus;
 }
 
@@ -149,9 +158,10 @@ void bms_modbus_mark(bms_frame_t *frame)
     const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
     if (modbus->is_reply) {
         bms_mark_response(frame, modbus->request);
+        frame->message->overtaken_request = modbus->request ? NULL : find_overtaken_request(frame, modbus);
         return;
     }
-    bms_mark_request(frame, frame->message->damaged ? 0 : (uint32_t)modbus->start << 16 | modbus->quantity);
+    bms_mark_request(frame, frame->message->damaged ? 0 : bms_modbus_argument(modbus));
     if (writes_one(modbus->function)) {
         frame->message->traits |= BMS_TRAIT_REPLY_IS_COPY;
     }

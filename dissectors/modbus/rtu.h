@@ -23,10 +23,16 @@ typedef struct {
     unsigned data_length;
 } bms_modbus_frame_t;
 
-/* Works it out once for each frame, and keeps it in frame->verdict. */
+/* Works it out once for each frame, and keeps it in frame->parsed. */
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame);
 
-/* Marks it as a request or a response. A request's argument is start << 16 | quantity, or 0 if it is damaged. */
+/* A request's argument, unless it is damaged: then it is 0. */
+static inline uint32_t bms_modbus_argument(const bms_modbus_frame_t *modbus)
+{
+    return (uint32_t)modbus->start << 16 | modbus->quantity;
+}
+
+/* Marks it as a request or a response. */
 void bms_modbus_mark(bms_frame_t *frame);
 
 void bms_modbus_add_crc(bms_frame_t *frame);

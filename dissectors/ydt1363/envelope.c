@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/ydt1363/envelope.h"
 
+#include "dissectors/ydt1363/identify.h"
 #include "framing/ydt1363.h"
 
 #define MODEL_LENGTH 10
@@ -29,24 +30,23 @@ static bms_field_t end_mark = FIELD(0, U8, "end", "End", .flags = HEX);
 static bms_field_t plain_text = FIELD(0, STRING, "text", "Data in plain text");
 static bms_field_t protocol_version = FIELD(0, STRING, "protocol_version", "Protocol version");
 
-static const bms_ydt_command_t *find_command(const bms_ydt_dialect_t *dialect, uint32_t code)
+static void dissect(bms_frame_t *frame)
 {
-    const bms_ydt_command_t *command = dialect->commands;
-    while (command->name && command->code != code) {
-        command++;
-    }
-    return command->name ? command : NULL;
+    bms_ydt_dissect(frame);
 }
 
-void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect)
+void bms_ydt_register_dialect(bms_protocol_t *protocol)
 {
+    const bms_ydt_dialect_t *dialect = protocol->ydt;
+    protocol->dissect = protocol->dissect ? protocol->dissect : dissect;
+    bms_ydt_enlist(protocol);
     bms_field_t *const rows[] = {&start_mark,   &version,    &device_type, dialect->return_code,
                                  &length_field, &plain_text, &end_mark};
     for (size_t i = 0; i < array_length(rows); i++) {
         bms_register_field(protocol, rows[i]);
     }
     bms_register_fields(protocol, dialect->address_parts);
-    if (find_command(dialect, BMS_YDT_VERSION)) {
+    if (bms_ydt_command(dialect, BMS_YDT_VERSION)) {
         bms_register_field(protocol, &protocol_version);
     }
     for (const bms_ydt_command_t *command = dialect->commands; command->name; command++) {
@@ -61,13 +61,14 @@ static void add_request_code(const bms_view_t *header, const bms_ydt_frame_t *yd
     uint32_t argument = ydt->info_length ? ydt->info[0] : BMS_YDT_NO_ARGUMENT;
     bms_mark_request(frame, frame->message->damaged ? BMS_YDT_DAMAGED_REQUEST : argument);
     bms_add_command(header, BMS_YDT_AT_CODE, 1, ydt->command, command ? command->name : NULL);
-    frame->message->traits |= command ? command->traits | (command->writes ? BMS_TRAIT_WRITES : 0) : 0;
+    frame->message->traits |= command ? bms_ydt_request_traits(frame->message->protocol, command->code) : 0;
 }
 
 static void add_response_code(const bms_view_t *header, const bms_ydt_frame_t *ydt, const bms_ydt_command_t *command,
                               const bms_field_t *return_code)
 {
     bms_mark_response(header->frame, ydt->request);
+    header->frame->message->overtaken_request = ydt->overtaken_request;
     if (ydt->command != BMS_NONE) {
         bms_add_command(header, BMS_YDT_AT_CODE, !ydt->has_return_code, ydt->command, command ? command->name : NULL);
     }
@@ -75,8 +76,9 @@ static void add_response_code(const bms_view_t *header, const bms_ydt_frame_t *y
         return;
     }
     if (ydt->command != BMS_NONE && !ydt->request) {
-        bms_add_inference(header, BMS_YDT_AT_INFO, ydt->info_length,
-                          "Command, from the shape of the data: its request was not seen");
+        bms_add_inference(header, BMS_YDT_AT_INFO, ydt->info_length, "Command, from the shape of the data: %s",
+                          ydt->overtaken_request ? "it answers the request before the latest"
+                                                 : "its request was not seen");
     }
     bms_add_field(header, BMS_YDT_AT_CODE, return_code);
     uint8_t code = ydt->header[BMS_YDT_AT_CODE];
@@ -169,10 +171,11 @@ static void add_checksum(const bms_view_t *header, const bms_ydt_frame_t *ydt)
     }
 }
 
-bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect)
+bms_view_t bms_ydt_dissect(bms_frame_t *frame)
 {
-    const bms_ydt_frame_t *ydt = bms_ydt_classify(frame);
-    const bms_ydt_command_t *command = find_command(dialect, ydt->command);
+    const bms_ydt_dialect_t *dialect = frame->message->protocol->ydt;
+    const bms_ydt_frame_t *ydt = frame->parsed;
+    const bms_ydt_command_t *command = bms_ydt_command(dialect, ydt->command);
     const bms_view_t characters = bms_frame_view(frame);
     const bms_view_t header = bms_text_view(frame, 1, ydt->header, BMS_YDT_AT_INFO + ydt->info_length);
 
@@ -204,6 +207,23 @@ void bms_ydt_tell_version(const bms_view_t *info, const bms_ydt_frame_t *ydt)
     bms_add_string(&header, BMS_YDT_AT_VERSION, 1, &protocol_version,
                    wmem_strdup_printf(info->frame->pinfo->pool, "%X.%X", version >> 4, version & 0xF));
     bms_expect_length(info, 0);
+}
+
+bool bms_ydt_begins_with_model(const bms_ydt_frame_t *ydt)
+{
+    for (size_t i = 0; i < MODEL_LENGTH; i++) {
+        if (ydt->info[i] != 0 && !g_ascii_isprint(ydt->info[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool bms_ydt_names_seplos_board(const uint8_t *info)
+{
+    bool has_board_number = info[0] == '1' && info[1] >= '0' && info[1] <= '2' && g_ascii_isdigit(info[2]) &&
+                            g_ascii_isdigit(info[3]) && info[4] == '-';
+    return has_board_number || memcmp(info, "EMU", 3) == 0 || memcmp(info + 12, "CAN", 3) == 0;
 }
 
 bool bms_ydt_expect_identity(const bms_view_t *info, size_t length)

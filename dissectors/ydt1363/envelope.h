@@ -6,33 +6,15 @@
 #include "dissectors/ydt1363/dialect.h"
 #include "dissectors/ydt1363/records.h"
 
-/* What INFO holds: a function's business if there is one, else exactly the table, else nothing. */
-typedef struct {
-    bms_field_t *table;
-    void (*dissect)(const bms_view_t *info, const bms_ydt_frame_t *ydt);
-} bms_ydt_layout_t;
+/* For the registry: registers the envelope, the return code, and the tables that the commands name. */
+void bms_ydt_register_dialect(bms_protocol_t *protocol);
 
-typedef struct {
-    uint8_t code;
-    const char *name;
-    bms_ydt_layout_t request;
-    bms_ydt_layout_t response;
-    bool writes;     /* the request's values are settings */
-    uint32_t traits; /* of the request */
-} bms_ydt_command_t;
+/* Decodes a frame by its protocol's commands. Returns a view of the header, for a dialect with more to say. */
+bms_view_t bms_ydt_dissect(bms_frame_t *frame);
 
-typedef struct {
-    const bms_ydt_command_t *commands; /* ends with a NULL name */
-    bms_field_t *return_code;          /* a U8 row at offset 0, with .values */
-    bms_field_t *address_parts;        /* optional: rows with a mask, at BMS_YDT_AT_ADDRESS */
-    bool errors_have_info;
-} bms_ydt_dialect_t;
-
-/* Registers the envelope, the return code, and the tables that the commands name. */
-void bms_ydt_register(bms_protocol_t *protocol, const bms_ydt_dialect_t *dialect);
-
-/* Returns a view of the header, for a dialect that has more to say about it. */
-bms_view_t bms_ydt_dissect(bms_frame_t *frame, const bms_ydt_dialect_t *dialect);
+/* Of the 32 bytes that answer 0x51. */
+bool bms_ydt_begins_with_model(const bms_ydt_frame_t *ydt);
+bool bms_ydt_names_seplos_board(const uint8_t *info);
 
 /* The response to 0x4F has no INFO: the answer is the header's version, a digit a nibble. */
 void bms_ydt_tell_version(const bms_view_t *info, const bms_ydt_frame_t *ydt);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* Other makers' dialects. Their layouts and scales differ, so only the header is decoded. */
 #include "dissectors/ydt1363/envelope.h"
+#include "dissectors/ydt1363/identify.h"
 
 static const value_string return_codes[] = {
     {0x00, "Success"},         {0x01, "Wrong version"},
@@ -13,14 +14,9 @@ static bms_field_t return_code = FIELD(0, U8, "return_code", "Return code", .fla
 static const bms_ydt_command_t no_commands[] = {{0}};
 static const bms_ydt_dialect_t dialect = {.commands = no_commands, .return_code = &return_code};
 
-static void register_fields(bms_protocol_t *protocol)
-{
-    bms_ydt_register(protocol, &dialect);
-}
-
 static void dissect(bms_frame_t *frame)
 {
-    const bms_view_t header = bms_ydt_dissect(frame, &dialect);
+    const bms_view_t header = bms_ydt_dissect(frame);
     bms_add_remark(frame, "unknown dialect (version 0x%02X, device type 0x%02X)", header.data[BMS_YDT_AT_VERSION],
                    header.data[BMS_YDT_AT_DEVICE_TYPE]);
 }
@@ -29,7 +25,7 @@ bms_protocol_t bms_protocol_ydt1363 = {
     .name = "YD/T 1363, unknown dialect",
     .short_name = "YD/T 1363",
     .filter_name = "ydt1363",
-    .register_fields = register_fields,
+    .ydt = &dialect,
     .register_preferences = bms_ydt_register_dialect_preference,
     .dissect = dissect,
 };

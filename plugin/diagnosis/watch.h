@@ -6,8 +6,6 @@
 #include "dissectors/core/protocol.h"
 #include "plugin/diagnosis/findings.h"
 
-#define BMS_SECOND INT64_C(1000000000)
-
 typedef enum {
 #define FINDING(id, name, severity, summary, explained_by) id,
 #include "plugin/diagnosis/kinds.def"

@@ -64,13 +64,14 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
     const bms_framer_t *framer = bms_cut_framer(cut);
     const bms_bytes_t bytes = frame_bytes(walk, cut);
     bms_frame_t frame = bms_frame_begin(delivery, &bytes, cut->damaged);
+    frame.framer = framer;
     frame.is_reply = cut->is_reply;
     int end = cut->start + cut->length;
     if (end >= 0 && end < walk->bytes.length) {
         frame.following_length = (size_t)(walk->bytes.length - end);
         frame.following = walk->bytes.data + end;
     }
-    bool is_identified = bms_identify(&frame, framer);
+    bool is_identified = bms_identify(&frame);
     if (bus->claimed_from == BMS_NOT_CLAIMED && proves_bms(&frame, framer)) {
         bus->claimed_from = cut->position;
     }

@@ -5,6 +5,7 @@
 #include <epan/dissectors/packet-socketcan.h>
 #include <wiretap/wtap.h>
 
+#include "dissectors/core/hindsight.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/events.h"
 #include "plugin/streams/dispatch.h"
@@ -48,12 +49,13 @@ static bool is_whole_data_frame(tvbuff_t *tvb, const struct can_info *can)
 /* Decode As tries the heuristic next, so only that reports a frame that nobody claims. */
 static bool offer_frame(bms_delivery_t *delivery, bms_frame_t *frame)
 {
-    bool is_claimed = bms_identify(frame, NULL);
+    bool is_claimed = bms_identify(frame);
     if (is_claimed) {
         bms_deliver_frame(delivery, frame, false);
     } else if (!frame->is_forced) {
         bms_watch_frame(delivery, frame, false);
         bms_history_record(frame);
+        bms_hold_if_undecided(frame);
         bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = frame->length});
     }
     bms_delivery_end(delivery);

@@ -1,0 +1,293 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ *     read request    unit  01|03|04  start(2)  quantity(2)                      CRC(2)
+ *     its reply       unit  01|03|04  byte count  data                           CRC(2)
+ *     single write    unit  05|06     address(2)  value(2)                       CRC(2), and the same in reply
+ *     multiple write  unit  0F|10     start(2)  quantity(2)  byte count  data    CRC(2); the reply lacks count and data
+ *     exception       unit  80+function  code                                    CRC(2)
+ */
+#include "dissectors/modbus/engine.h"
+
+#include <epan/range.h>
+
+#include "dissectors/modbus/registers.h"
+
+enum {
+    AT_FUNCTION = 1,
+    AT_START = 2,
+    AT_EXCEPTION = 2,
+    AT_QUANTITY = 4,
+    AT_SINGLE_VALUE = 4,
+    LAST_USUAL_UNIT = 16,
+    LOW_REGISTERS_END = 0x200,
+    /* A reply of so many zeros is how some batteries say "not ready". */
+    TELLING_ZEROS = 8,
+};
+
+typedef struct {
+    bms_field_t start, quantity, byte_count, exception;
+    bms_ws_bool_t is_forced;
+    range_t *forced_units;
+} registration_t;
+
+static const bms_protocol_t *protocols[BMS_PROTOCOL_COUNT + 1];
+static registration_t *registrations[BMS_PROTOCOL_COUNT];
+
+const bms_protocol_t *const *bms_modbus_protocols(void)
+{
+    return protocols;
+}
+
+/* Recognition */
+
+static bool is_read(const bms_modbus_frame_t *modbus)
+{
+    return modbus->function <= INPUT;
+}
+
+static bool has_function(const bms_modbus_map_t *map, uint8_t function)
+{
+    bool writes_registers = function == BMS_MODBUS_WRITE_REGISTER || function == BMS_MODBUS_WRITE_REGISTERS;
+    for (const bms_modbus_block_t *block = map->blocks; block->name; block++) {
+        if (block->function == function || (writes_registers && block->function != COILS)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bms_fit_t bms_modbus_usual_fit(bms_frame_t *frame, const bms_modbus_map_t *map)
+{
+    const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
+    if (modbus->unit > LAST_USUAL_UNIT || !has_function(map, modbus->function) ||
+        (modbus->has_range && modbus->start >= LOW_REGISTERS_END && !bms_modbus_block_of(map, modbus))) {
+        return BMS_UNRELATED;
+    }
+    if (!is_read(modbus) || !modbus->has_range || !modbus->data || !map->is_proved_by(modbus)) {
+        return BMS_POSSIBLE;
+    }
+    return bms_modbus_implausible_row(map, modbus) ? BMS_MISFIT : BMS_CERTAIN;
+}
+
+static bms_claim_t claim_of(bms_frame_t *frame, const bms_protocol_t *protocol)
+{
+    const bms_modbus_map_t *map = protocol->modbus;
+    uint8_t unit = frame->bytes[0];
+    bms_fit_t fit = (map->fit ? map->fit : bms_modbus_usual_fit)(frame, map);
+    return (bms_claim_t){protocol, map->owns_whole_bus ? BMS_NONE : unit, fit, unit, BMS_FORGIVES_ALL};
+}
+
+static const bms_protocol_t *forced_protocol(bms_frame_t *frame)
+{
+    for (const bms_protocol_t *const *protocol = protocols; *protocol; protocol++) {
+        const registration_t *registration = registrations[(*protocol)->index];
+        if (registration->is_forced && value_is_in_range(registration->forced_units, frame->bytes[0]) &&
+            bms_is_enabled(*protocol)) {
+            return *protocol;
+        }
+    }
+    return NULL;
+}
+
+const bms_protocol_t *bms_modbus_identify(bms_frame_t *frame)
+{
+    const bms_protocol_t *forced = forced_protocol(frame);
+    if (forced) {
+        return forced;
+    }
+    bms_claim_t claims[BMS_PROTOCOL_COUNT];
+    size_t count = 0;
+    for (const bms_protocol_t *const *protocol = protocols; *protocol; protocol++) {
+        claims[count] = claim_of(frame, *protocol);
+        count += claims[count].fit != BMS_UNRELATED && bms_is_enabled(*protocol);
+    }
+    const bms_claim_t *winner = bms_weigh_claims(frame, claims, count);
+    return winner ? winner->protocol : NULL;
+}
+
+/* Decoding */
+
+typedef struct {
+    bms_view_t body; /* the frame without its CRC */
+    const bms_modbus_frame_t *modbus;
+    const bms_modbus_map_t *map;
+    const bms_modbus_block_t *block;
+    const registration_t *envelope;
+} job_t;
+
+/* A reply to a read, or an exception, has the range of its request. */
+static void add_range(const job_t *job, size_t start_size, size_t quantity_size)
+{
+    bms_add_number(&job->body, AT_START, start_size, &job->envelope->start, job->modbus->start);
+    bms_add_number(&job->body, AT_QUANTITY, quantity_size, &job->envelope->quantity, job->modbus->quantity);
+}
+
+static void tell_range(const job_t *job)
+{
+    bms_add_remark(job->body.frame, "%u from 0x%04X", job->modbus->quantity, job->modbus->start);
+}
+
+static void add_data(const job_t *job, size_t offset, bms_role_t role)
+{
+    const bms_view_t data = bms_slice(&job->body, offset, SIZE_MAX, role);
+    (job->map->add_data ? job->map->add_data : bms_modbus_add_registers)(&data, job->map, job->modbus);
+}
+
+static bool is_all_zero(const bms_view_t *data)
+{
+    return data->length >= AT(TELLING_ZEROS) && data->data[0] == 0 &&
+           memcmp(data->data, data->data + 1, data->length - 1) == 0;
+}
+
+/* Says why not, if the registers must not be read by the map. */
+static bool is_credible(const job_t *job, const bms_view_t *data)
+{
+    if (job->map->has_own_conventions || job->modbus->function == COILS) {
+        return true;
+    }
+    const bms_field_t *row = bms_modbus_implausible_row(job->map, job->modbus);
+    if (row) {
+        bms_add_problem(data, 0, data->length, BMS_IRREGULAR, "%s is impossible in this map, so no register is decoded",
+                        bms_label(data->frame->pinfo->pool, row, 0));
+        data->frame->message->traits |= BMS_TRAIT_EMPTY;
+        return false;
+    }
+    if (is_all_zero(data) && bms_modbus_readings_in(job->map, job->modbus)) {
+        bms_add_problem(data, 0, data->length, BMS_NOT_UNDERSTOOD, "All registers are 0: the battery has no values");
+        return false;
+    }
+    return true;
+}
+
+static void add_read_reply(const job_t *job)
+{
+    const bms_modbus_frame_t *modbus = job->modbus;
+    size_t at_data = modbus->data ? (size_t)(modbus->data - modbus->bytes) : AT_START + 1;
+    const bms_view_t data = bms_slice(&job->body, at_data, SIZE_MAX, BMS_PLAIN);
+    bms_add_field(&job->body, (int)at_data - 1, &job->envelope->byte_count);
+    if (!modbus->has_range || !modbus->data) {
+        bms_add_problem(&data, 0, data.length, BMS_NOT_UNDERSTOOD, "%s",
+                        modbus->data ? "No request of this size is waiting, so the registers are not known"
+                                     : "The byte count is not in this protocol's form");
+        return;
+    }
+    add_range(job, 0, 0);
+    data.frame->message->argument = bms_modbus_argument(modbus);
+    if (!is_credible(job, &data)) {
+        bms_modbus_add_raw_registers(&data, job->map, modbus->start);
+        return;
+    }
+    data.frame->message->traits |= job->block ? job->block->traits : 0;
+    add_data(job, at_data, job->block && job->block->is_past ? BMS_PLAIN : BMS_LIVE);
+}
+
+static void add_write(const job_t *job)
+{
+    const bms_modbus_frame_t *modbus = job->modbus;
+    bool writes_one = modbus->function == BMS_MODBUS_WRITE_REGISTER || modbus->function == BMS_MODBUS_WRITE_COIL;
+    add_range(job, 2, writes_one ? 0 : 2);
+    job->body.frame->message->traits |= modbus->is_reply ? 0 : BMS_TRAIT_WRITES;
+    if (writes_one) {
+        add_data(job, AT_SINGLE_VALUE, modbus->is_reply ? BMS_PLAIN : BMS_WRITTEN);
+        return;
+    }
+    if (modbus->is_reply || !modbus->data) {
+        tell_range(job);
+        return;
+    }
+    size_t at_data = (size_t)(modbus->data - modbus->bytes);
+    const bms_view_t data = bms_slice(&job->body, at_data, SIZE_MAX, BMS_PLAIN);
+    bms_add_field(&job->body, (int)at_data - 1, &job->envelope->byte_count);
+    if (bms_expect_length(&data, modbus->function == BMS_MODBUS_WRITE_COILS ? (modbus->quantity + 7U) / 8
+                                                                            : AT((size_t)modbus->quantity))) {
+        add_data(job, at_data, BMS_WRITTEN);
+    }
+}
+
+static void add_exception(const job_t *job)
+{
+    uint8_t code = job->modbus->bytes[AT_EXCEPTION];
+    const char *reason = try_val_to_str(code, job->envelope->exception.values);
+    bms_add_field(&job->body, AT_EXCEPTION, &job->envelope->exception);
+    bms_add_refusal(&job->body, AT_EXCEPTION, 1, reason ? reason : bms_modbus_exception_name(code));
+    if (job->modbus->has_range) {
+        add_range(job, 0, 0);
+        tell_range(job);
+    }
+}
+
+static void add_pdu(const job_t *job)
+{
+    const bms_modbus_frame_t *modbus = job->modbus;
+    if (modbus->is_exception) {
+        add_exception(job);
+    } else if (is_read(modbus) && modbus->is_reply) {
+        add_read_reply(job);
+    } else if (!modbus->has_range) {
+        bms_add_problem(&job->body, AT_FUNCTION, 1, BMS_NOT_UNDERSTOOD, "The protocol has no such function");
+    } else if (is_read(modbus)) {
+        add_range(job, 2, 2);
+        tell_range(job);
+        job->body.frame->message->traits |= bms_asks_for(bms_modbus_readings_in(job->map, modbus));
+    } else {
+        add_write(job);
+    }
+}
+
+static void dissect(bms_frame_t *frame)
+{
+    const bms_protocol_t *protocol = frame->message->protocol;
+    const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
+    const bms_view_t whole = bms_frame_view(frame);
+    const job_t job = {
+        .body = bms_slice(&whole, 0, frame->length - BMS_MODBUS_CRC_LENGTH, BMS_ENVELOPE),
+        .modbus = modbus,
+        .map = protocol->modbus,
+        .block = bms_modbus_block_of(protocol->modbus, modbus),
+        .envelope = registrations[protocol->index],
+    };
+    bms_modbus_mark(frame);
+    bms_add_address(&job.body, 0, 1, modbus->unit);
+    bms_add_command(&job.body, AT_FUNCTION, 1, modbus->function,
+                    job.block && is_read(modbus) ? job.block->name : bms_modbus_function_name(modbus->function));
+    if (!frame->message->damaged) {
+        add_pdu(&job);
+    }
+    bms_modbus_add_crc(frame);
+}
+
+/* Registration */
+
+void bms_modbus_register_map(bms_protocol_t *protocol)
+{
+    static size_t count;
+    const bms_modbus_map_t *map = protocol->modbus;
+    registration_t *registration = wmem_new(wmem_epan_scope(), registration_t);
+    *registration = (registration_t){
+        .start = FIELD(0, U16, map->start_name ? map->start_name : "start", "Start address", .flags = HEX),
+        .quantity = FIELD(0, U16, map->quantity_name ? map->quantity_name : "quantity", "Quantity"),
+        .byte_count = FIELD(0, U8, "byte_count", "Byte count"),
+        .exception =
+            FIELD(0, U8, "exception", "Exception", .values = map->exceptions ? map->exceptions : bms_modbus_exceptions),
+    };
+    bms_register_field(protocol, &registration->start);
+    bms_register_field(protocol, &registration->quantity);
+    bms_register_field(protocol, &registration->byte_count);
+    bms_register_field(protocol, &registration->exception);
+    bms_modbus_register_blocks(protocol);
+    registrations[protocol->index] = registration;
+    protocols[count++] = protocol;
+    protocol->dissect = protocol->dissect ? protocol->dissect : dissect;
+}
+
+void bms_modbus_register_preferences(const bms_protocol_t *protocol, module_t *module)
+{
+    registration_t *registration = registrations[protocol->index];
+    prefs_register_bool_preference(module, "force", "Read Modbus units by this map without evidence",
+                                   "For a host that polls only registers which other devices have too",
+                                   &registration->is_forced);
+    range_convert_str(wmem_epan_scope(), &registration->forced_units, "0-255", UINT8_MAX);
+    prefs_register_range_preference(module, "forced_units", "Units to force",
+                                    "Narrow this where other devices share the bus", &registration->forced_units,
+                                    UINT8_MAX);
+}

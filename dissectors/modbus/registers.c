@@ -1,0 +1,238 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+#include "dissectors/modbus/registers.h"
+
+static bms_field_t other_register = FIELD(0, STRING, "other_register", "Register of unknown meaning");
+static bms_field_t part_of_value = FIELD(0, STRING, "part_of", "Part of a value");
+static bms_field_t coils = FIELD(0, BYTES, "coils", "Coils", .flags = QUIET);
+
+/* A stretch of a map, in the offsets of its rows. */
+typedef struct {
+    size_t start, end;
+} extent_t;
+
+static bool is_of_coils(const bms_modbus_frame_t *modbus)
+{
+    return modbus->function == COILS || modbus->function == BMS_MODBUS_WRITE_COIL ||
+           modbus->function == BMS_MODBUS_WRITE_COILS;
+}
+
+static size_t offset_of(const bms_modbus_map_t *map, bool of_coils, unsigned address)
+{
+    return of_coils || map->counts_bytes ? address : AT((size_t)address);
+}
+
+static extent_t range_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
+{
+    size_t start = offset_of(map, is_of_coils(modbus), modbus->start);
+    return (extent_t){start, start + (is_of_coils(modbus) ? modbus->quantity : AT((size_t)modbus->quantity))};
+}
+
+/* How much of the frame's range lies in the block. Registers are written where any function reads them. */
+static size_t overlap(const bms_modbus_map_t *map, const bms_modbus_block_t *block, const bms_modbus_frame_t *modbus)
+{
+    bool of_coils = block->function == COILS;
+    if (modbus->function <= INPUT ? modbus->function != block->function : is_of_coils(modbus) != of_coils) {
+        return 0;
+    }
+    const extent_t range = range_of(map, modbus);
+    size_t start = MAX(range.start, offset_of(map, of_coils, block->first));
+    size_t end = MIN(range.end, offset_of(map, of_coils, block->last + 1U));
+    return end > start ? end - start : 0;
+}
+
+const bms_modbus_block_t *bms_modbus_block_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
+{
+    const bms_modbus_block_t *best = NULL;
+    size_t most = 0;
+    for (const bms_modbus_block_t *block = map->blocks; modbus->has_range && block->name; block++) {
+        size_t shared = overlap(map, block, modbus);
+        best = shared > most ? block : best;
+        most = MAX(most, shared);
+    }
+    return best;
+}
+
+/* Walks the rows that a frame's range touches. Start with {map, modbus}. */
+typedef struct {
+    const bms_modbus_map_t *map;
+    const bms_modbus_frame_t *modbus;
+    const bms_modbus_block_t *block;
+    const bms_field_t *row;
+    extent_t range;
+} walk_t;
+
+static inline const bms_field_t *next_row(walk_t *walk)
+{
+    if (!walk->block) {
+        walk->range = range_of(walk->map, walk->modbus);
+    }
+    for (const bms_field_t *row = walk->row ? walk->row + 1 : NULL;; row++) {
+        while (!row || row->type == BMS_END_OF_TABLE || row->offset >= walk->range.end) {
+            walk->block = walk->block ? walk->block + 1 : walk->map->blocks;
+            if (!walk->block->name) {
+                return NULL;
+            }
+            row = overlap(walk->map, walk->block, walk->modbus) ? walk->block->rows : NULL;
+        }
+        if (row->offset >= walk->range.start || bms_field_end(row) > walk->range.start) {
+            return walk->row = row;
+        }
+    }
+}
+
+uint32_t bms_modbus_readings_in(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
+{
+    uint32_t readings = 0;
+    for (walk_t walk = {.map = map, .modbus = modbus}; next_row(&walk);) {
+        readings |= walk.row->reading ? 1U << walk.row->reading : bms_table_readings(walk.row->variants);
+    }
+    return readings;
+}
+
+static bool is_plausible(const bms_field_t *row, const uint8_t *data, extent_t range)
+{
+    size_t size = bms_field_size(row);
+    for (size_t at = row->offset; at < bms_field_end(row) && at + size <= range.end; at += size) {
+        double value = 0;
+        if (at >= range.start && bms_read_number(row, data + (at - range.start), false, &value) &&
+            !bms_is_plausible(row, value)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply)
+{
+    if (is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
+        return NULL;
+    }
+    for (walk_t walk = {.map = map, .modbus = reply}; next_row(&walk);) {
+        const bms_field_t *row = walk.row;
+        if (row->lowest != row->highest && !(row->flags & ABSENT_IF_IMPLAUSIBLE) &&
+            !is_plausible(row, reply->data, walk.range)) {
+            return row;
+        }
+    }
+    return NULL;
+}
+
+/* The bytes stay undecoded. A write is listed all the same: the user needs to know that it happened. */
+static void add_unknown(const bms_view_t *data, const bms_modbus_map_t *map, size_t origin, size_t start, size_t end)
+{
+    bool is_written = data->role == BMS_WRITTEN;
+    for (size_t at = start + start % 2; at + 2 <= end && (is_written || data->tree); at += 2) {
+        unsigned number = (unsigned)(origin + at) / (map->counts_bytes ? 1 : 2);
+        uint16_t value = bms_be16(data->data + at);
+        if (is_written) {
+            bms_add_string(data, at, 0, &other_register,
+                           wmem_strdup_printf(data->frame->pinfo->pool, "0x%04X = 0x%04X", number, value));
+        } else {
+            bms_branch(data, at, 2, "Register of unknown meaning: 0x%04X = 0x%04X", number, value);
+        }
+    }
+}
+
+void bms_modbus_add_raw_registers(const bms_view_t *data, const bms_modbus_map_t *map, unsigned start)
+{
+    add_unknown(data, map, offset_of(map, false, start), 0, data->length);
+}
+
+static void add_coils(const bms_view_t *data, const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
+{
+    bms_add_field(data, 0, &coils);
+    for (walk_t walk = {.map = map, .modbus = modbus}; next_row(&walk);) {
+        const bms_field_t *row = walk.row;
+        size_t end = MIN(MIN(bms_field_end(row), walk.range.end), walk.range.start + 8 * data->length);
+        for (size_t coil = MAX(row->offset, walk.range.start); coil < end; coil++) {
+            size_t index = coil - walk.range.start;
+            const uint8_t state = data->data[index / 8] >> index % 8 & 1;
+            bms_view_t bit = bms_slice(data, index / 8, 1, data->role);
+            bit.data = &state;
+            bms_add_run(&bit, -(int)row->offset, row, 1, row->count ? (unsigned)(coil - row->offset) + 1 : 0);
+        }
+    }
+}
+
+void bms_modbus_add_registers(const bms_view_t *data, const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
+{
+    if (is_of_coils(modbus)) {
+        add_coils(data, map, modbus);
+        return;
+    }
+    size_t origin = range_of(map, modbus).start;
+    size_t done = 0;
+    for (walk_t walk = {.map = map, .modbus = modbus}; next_row(&walk);) {
+        const bms_field_t *row = walk.row;
+        size_t start = MIN(MAX(row->offset, origin) - origin, data->length);
+        size_t end = MIN(bms_field_end(row) - origin, data->length);
+        if (!row->name && data->role != BMS_LIVE) {
+            continue;
+        }
+        add_unknown(data, map, origin, done, start);
+        if (end - start >= bms_field_size(row)) {
+            bms_add_field(data, -(int)origin, row);
+        } else if (end > start) {
+            /* Without its value, which may be part of a password. */
+            bms_add_string(data, start, 0, &part_of_value, bms_label(data->frame->pinfo->pool, row, 0));
+        }
+        done = MAX(done, end);
+    }
+    add_unknown(data, map, origin, done, data->length);
+}
+
+/* What most maps agree on, so that their tables need not repeat it. */
+static void apply_conventions(bms_field_t *row)
+{
+    static const struct {
+        uint32_t flags;
+        float lowest, highest;
+    } conventions[BMS_FIRST_TEXT_READING] = {
+        [BMS_VOLTAGE] = {ABSENT_IF_ZERO, 5, 90},
+        [BMS_SOC] = {0, 0, 100},
+        [BMS_SOH] = {ABSENT_IF_ZERO, 0, 100},
+        [BMS_CAPACITY_FULL] = {ABSENT_IF_ZERO, 0, 0},
+        [BMS_CAPACITY_DESIGN] = {ABSENT_IF_ZERO, 0, 0},
+        [BMS_CELL_COUNT] = {ABSENT_IF_ZERO, 0, 0},
+        [BMS_CELL_VOLTAGE] = {ABSENT_IF_ZERO, 0, 5},
+        [BMS_CELL_VOLTAGE_MAX] = {ABSENT_IF_ZERO, 0, 5},
+        [BMS_CELL_VOLTAGE_MIN] = {ABSENT_IF_ZERO, 0, 5},
+        [BMS_TEMPERATURE] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
+        [BMS_TEMPERATURE_MAX] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
+        [BMS_TEMPERATURE_MIN] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
+        [BMS_TEMPERATURE_MOSFET] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
+        [BMS_TEMPERATURE_AMBIENT] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
+    };
+    if (row->reading && row->reading < BMS_FIRST_TEXT_READING) {
+        row->flags |= conventions[row->reading].flags;
+        row->flags |= (row->type == U16 || row->type == U32) && !row->mask ? ABSENT_IF_ONES : 0;
+        if (row->lowest == row->highest) {
+            row->lowest = conventions[row->reading].lowest;
+            row->highest = conventions[row->reading].highest;
+        }
+    }
+    for (bms_field_t *variant = row->variants; variant && variant->type != BMS_END_OF_TABLE; variant++) {
+        apply_conventions(variant);
+    }
+}
+
+void bms_modbus_register_blocks(bms_protocol_t *protocol)
+{
+    const bms_modbus_map_t *map = protocol->modbus;
+    for (const bms_modbus_block_t *block = map->blocks; block->name; block++) {
+        for (bms_field_t *row = block->rows; row && row->type != BMS_END_OF_TABLE; row++) {
+            if (row > block->rows && row->offset < row[-1].offset) {
+                g_error("The rows of %s, \"%s\", are out of order", protocol->filter_name, block->name);
+            }
+            if (!map->has_own_conventions) {
+                apply_conventions(row);
+            }
+        }
+        bms_register_fields(protocol, block->rows);
+        if (block->function == COILS) {
+            bms_register_field(protocol, &coils);
+        }
+    }
+    bms_register_field(protocol, &other_register);
+    bms_register_field(protocol, &part_of_value);
+}
