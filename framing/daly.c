@@ -57,4 +57,4 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
                            memory->seen);
 }
 
-const bms_framer_t bms_framer_daly = {.name = "Daly", .marks = "\xA5", .match = match};
+const bms_framer_t bms_framer_daly = {.name = "Daly", .start_bytes = "\xA5", .match = match};

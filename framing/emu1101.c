@@ -33,4 +33,4 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
                            memory->seen);
 }
 
-const bms_framer_t bms_framer_emu1101 = {.name = "EMU1101", .marks = "\x7E", .match = match};
+const bms_framer_t bms_framer_emu1101 = {.name = "EMU1101", .start_bytes = "\x7E", .match = match};

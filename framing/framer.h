@@ -9,7 +9,6 @@
 
 /* The longest frame of any format: YD/T 1363 with 4095 characters of INFO. */
 #define BMS_MAX_FRAME_LENGTH 4113
-#define BMS_MAX_FRAMERS 16
 
 typedef enum {
     BMS_MATCH_NONE,
@@ -36,23 +35,27 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    /* A frame has one of these bytes at `mark_offset`, which is 0 or 1. If 1, two bytes are judged without the memory.
-     */
-    const char *marks;
-    uint8_t mark_offset;
-    /* Optional, with a `mark_offset` of 0: bytes that end a frame whatever its length field says. */
+    /* A frame has one of these at `start_offset`, which is 0 or 1. If 1, two bytes are judged without the memory. */
+    const char *start_bytes;
+    uint8_t start_offset;
+    /* Optional, with a `start_offset` of 0: bytes that end a frame whatever its length field says. */
     const char *delimiters;
-    /* Judges the `length` bytes that have arrived so far; the mark is among them. */
+    /* Judges the `length` bytes that have arrived so far; the start byte is among them. */
     bms_match_t (*match)(const uint8_t *bytes, size_t length, const bms_framer_memory_t *memory);
     /* Optional: takes note of a frame that the scanner has accepted. */
     void (*learn)(const uint8_t *bytes, bms_match_t match, bms_framer_memory_t *memory);
 } bms_framer_t;
 
-#define BMS_PROTOCOL(name, framer) extern const bms_framer_t bms_framer_##framer;
-#define BMS_CAN_PROTOCOL(name)
-#include "framing/protocols.def" /* NOLINT(readability-redundant-declaration) */
-#undef BMS_PROTOCOL
-#undef BMS_CAN_PROTOCOL
+/* A framer is declared by its place in this list. */
+#define BMS_EACH_FRAMER(X) X(ydt1363) X(daly) X(emu1101) X(jbd) X(jk_uart) X(jk_link) X(modbus) X(voltronic)
+
+#define BMS_DECLARE_FRAMER(name) extern const bms_framer_t bms_framer_##name;
+BMS_EACH_FRAMER(BMS_DECLARE_FRAMER)
+
+#define BMS_NUMBER_FRAMER(name) BMS_INDEX_OF_FRAMER_##name,
+enum {
+    BMS_EACH_FRAMER(BMS_NUMBER_FRAMER) BMS_FRAMER_COUNT
+};
 
 static inline bms_match_t bms_no_match(void)
 {

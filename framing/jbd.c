@@ -54,9 +54,9 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
     size_t sum_offset = total - TRAILER_LENGTH;
     uint16_t checksum = (uint16_t)(0U - bms_sum(bytes + 2, sum_offset - 2));
     bms_match_t frame = bms_whole_match(total, checksum == bms_be16(bytes + sum_offset), expected);
-    /* An empty success is zeros between two marks, which other frames' data can hold. */
+    /* An empty success is zeros between a start and an end byte, which other frames' data can hold. */
     frame.convincing = checksum != 0 || memory->seen;
     return frame;
 }
 
-const bms_framer_t bms_framer_jbd = {.name = "JBD", .marks = "\xDD\xFF", .match = match};
+const bms_framer_t bms_framer_jbd = {.name = "JBD", .start_bytes = "\xDD\xFF", .match = match};

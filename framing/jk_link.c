@@ -61,4 +61,4 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
     return bms_whole_match(total, sum_holds(bytes, total), true);
 }
 
-const bms_framer_t bms_framer_jk_link = {.name = "JK link", .marks = "\x55\xAA", .match = match};
+const bms_framer_t bms_framer_jk_link = {.name = "JK link", .start_bytes = "\x55\xAA", .match = match};

@@ -42,4 +42,4 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
                            is_usual_header(bytes));
 }
 
-const bms_framer_t bms_framer_jk_uart = {.name = "JK UART", .marks = "N", .match = match};
+const bms_framer_t bms_framer_jk_uart = {.name = "JK UART", .start_bytes = "N", .match = match};

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Modbus RTU has no start mark: the function code gives a few possible lengths, and the CRC picks one. */
+/* Modbus RTU has no start byte: the function code gives a few possible lengths, and the CRC picks one. */
 #include "framing/modbus.h"
 
 #include <string.h>
@@ -276,9 +276,9 @@ static void learn(const uint8_t *bytes, bms_match_t frame, bms_framer_memory_t *
 
 const bms_framer_t bms_framer_modbus = {
     .name = "Modbus RTU",
-    .marks = "\x01\x02\x03\x04\x05\x06\x08\x0F\x10\x11\x16\x17\x45"
-             "\x81\x82\x83\x84\x85\x86\x88\x8F\x90\x91\x96\x97",
-    .mark_offset = 1,
+    .start_bytes = "\x01\x02\x03\x04\x05\x06\x08\x0F\x10\x11\x16\x17\x45"
+                   "\x81\x82\x83\x84\x85\x86\x88\x8F\x90\x91\x96\x97",
+    .start_offset = 1,
     .match = match,
     .learn = learn,
 };

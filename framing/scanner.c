@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 
 /* Two good checksums inside one frame are no accident. */
 #define MAX_OVERRULED 1
@@ -237,7 +237,7 @@ static bms_match_t look_ahead(const bms_scanner_t *scanner, unsigned framer, uin
 
 static void open_guess(bms_scanner_t *scanner, unsigned framer)
 {
-    uint64_t length = bms_framers[framer]->mark_offset + 1U;
+    uint64_t length = bms_framers[framer]->start_offset + 1U;
     if (length > 1 && scanner->scanned < scanner->earliest_start + length) {
         return;
     }
@@ -258,8 +258,9 @@ static void open_guess(bms_scanner_t *scanner, unsigned framer)
     scanner->next_due = due < scanner->next_due ? due : scanner->next_due;
 }
 
-/* If nothing else begins between a mark and its framer's delimiter, one question does for all those on the way. */
-static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t marked, bms_frame_callback_t on_frame,
+/* If nothing else begins between a start byte and its framer's delimiter, one question does for all those on the way.
+ */
+static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t started, bms_frame_callback_t on_frame,
                                  void *user_data)
 {
     if (scanner->guess_count > 0 || scanner->scanned == scanner->window_end ||
@@ -270,19 +271,19 @@ static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t marked, bms_fr
     const uint8_t *first = bytes_at(scanner, start);
     const uint8_t *last = bms_skip_plain_bytes(first + 1, bytes_at(scanner, scanner->window_end - 1));
     size_t length = (size_t)(last - first) + 1;
-    uint32_t delimited = marked & bms_delimited_by(*last);
+    uint32_t delimited = started & bms_delimited_by(*last);
     if (!delimited || length > BMS_MAX_FRAME_LENGTH) {
         return false;
     }
     bms_guess_t guess = {.start = start};
     bms_match_t match = bms_no_match();
-    for (unsigned framer = 0; marked >> framer; framer++) {
+    for (unsigned framer = 0; started >> framer; framer++) {
         const bms_framer_memory_t *memory = &scanner->memory->framers[framer];
         if (delimited == 1U << framer) {
             guess.framer = (uint8_t)framer;
             match = bms_framers[framer]->match(first, length, memory);
-        } else if (marked >> framer & 1 && (bms_framers[framer]->mark_offset != 0 ||
-                                            bms_follow(framer, first, length, memory).kind != BMS_MATCH_NONE)) {
+        } else if (started >> framer & 1 && (bms_framers[framer]->start_offset != 0 ||
+                                             bms_follow(framer, first, length, memory).kind != BMS_MATCH_NONE)) {
             return false;
         }
     }
@@ -306,12 +307,12 @@ static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *us
             !settle_due(scanner, delimited, on_frame, user_data)) {
             continue;
         }
-        uint32_t marked = bms_marked_by(*byte);
-        if (marked & bms_framers_with_delimiters && report_if_unrivalled(scanner, marked, on_frame, user_data)) {
+        uint32_t started = bms_started_by(*byte);
+        if (started & bms_framers_with_delimiters && report_if_unrivalled(scanner, started, on_frame, user_data)) {
             continue;
         }
-        for (unsigned framer = 0; marked; framer++, marked >>= 1) {
-            if (marked & 1) {
+        for (unsigned framer = 0; started; framer++, started >>= 1) {
+            if (started & 1) {
                 open_guess(scanner, framer);
             }
         }
@@ -359,7 +360,7 @@ uint64_t bms_scanner_settled(const bms_scanner_t *scanner)
     if (scanner->guess_count > 0) {
         return scanner->guesses[0].start;
     }
-    /* The latest byte may stand before a mark. */
+    /* The latest byte may stand before a start byte. */
     return scanner->scanned > scanner->earliest_start ? scanner->scanned - 1 : scanner->scanned;
 }
 
@@ -367,8 +368,8 @@ uint64_t bms_scanner_likely_start(const bms_scanner_t *scanner)
 {
     for (size_t i = 0; i < scanner->guess_count; i++) {
         const bms_guess_t *guess = &scanner->guesses[i];
-        bool has_start_mark = bms_framers[guess->framer]->mark_offset == 0;
-        bool is_young = has_start_mark && scanner->scanned - guess->start < HEADER_LENGTH &&
+        bool starts_at_first_byte = bms_framers[guess->framer]->start_offset == 0;
+        bool is_young = starts_at_first_byte && scanner->scanned - guess->start < HEADER_LENGTH &&
                         guess->due - guess->start <= HEADER_LENGTH;
         /* One FF is far more often an idle line than the start of a login. */
         bool is_idle = scanner->scanned - guess->start == 1 && *bytes_at(scanner, guess->start) == 0xFF;

@@ -2,7 +2,7 @@
 /*
  * Finds the frames of every format in a stream of bytes.
  *
- * Each mark opens a guess, and all guesses run side by side. The first to end in a good checksum wins, so a false
+ * Each start byte opens a guess, and all guesses run side by side. The first to end in a good checksum wins, so a false
  * start never holds up the frame behind it. Only a convincing start is protected, and only from frames that its own
  * data could hold by chance. The result depends on the bytes alone, not on how they are cut into calls.
  */
@@ -16,7 +16,7 @@
 
 /* Shared by the scanners of one bus, since a request on one wire tells what to expect on the other. Starts zeroed. */
 typedef struct {
-    bms_framer_memory_t framers[BMS_MAX_FRAMERS];
+    bms_framer_memory_t framers[BMS_FRAMER_COUNT];
 } bms_line_memory_t;
 
 typedef struct {

@@ -10,7 +10,7 @@ enum {
     MAX_REPLY_LENGTH = 200,
 };
 
-/* A CRC byte that could be taken for a mark is sent one higher. */
+/* A CRC byte that could be taken for a start or an end is sent one higher. */
 static uint8_t as_sent(uint8_t byte)
 {
     return (uint8_t)(byte + (byte == '(' || byte == '\r' || byte == '\n'));
@@ -46,4 +46,4 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
         length, bytes[text_length] == as_sent(crc >> 8) && bytes[text_length + 1] == as_sent(crc & 0xFF), false);
 }
 
-const bms_framer_t bms_framer_voltronic = {.name = "Voltronic", .marks = "Q(", .match = match};
+const bms_framer_t bms_framer_voltronic = {.name = "Voltronic", .start_bytes = "Q(", .match = match};

@@ -173,4 +173,4 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
     return bms_partial_match(next < BMS_MAX_FRAME_LENGTH ? next : BMS_MAX_FRAME_LENGTH, true);
 }
 
-const bms_framer_t bms_framer_ydt1363 = {.name = "YD/T 1363", .marks = "~", .delimiters = "~\r", .match = match};
+const bms_framer_t bms_framer_ydt1363 = {.name = "YD/T 1363", .start_bytes = "~", .delimiters = "~\r", .match = match};

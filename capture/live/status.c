@@ -65,7 +65,7 @@ static void append_counts(GString *text, const bms_status_t *status)
 {
     g_autoptr(GString) protocols = g_string_new(NULL);
     int64_t frames = 0;
-    for (unsigned i = 0; i < BMS_MAX_FRAMERS && status->frames[i].framer; i++) {
+    for (unsigned i = 0; i < BMS_FRAMER_COUNT && status->frames[i].framer; i++) {
         frames += status->frames[i].count;
         g_string_append_printf(protocols, "%s%s: %" PRId64, i ? ", " : " (", status->frames[i].framer->name,
                                status->frames[i].count);

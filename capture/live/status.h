@@ -22,7 +22,7 @@ typedef struct {
     struct {
         const bms_framer_t *framer;
         int64_t count;
-    } frames[BMS_MAX_FRAMERS];
+    } frames[BMS_FRAMER_COUNT];
     bms_note_sink_t sink;
     bool quiet;
     bool on_terminal;

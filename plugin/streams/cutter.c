@@ -12,7 +12,7 @@ typedef struct {
 } job_t;
 
 /* In order of first use, so that a cut needs only a byte to name one. */
-static const bms_framer_t *framers[BMS_MAX_FRAMERS];
+static const bms_framer_t *framers[BMS_FRAMER_COUNT];
 
 static uint8_t framer_index(const bms_framer_t *framer)
 {

@@ -54,7 +54,7 @@ static bool proves_bms(const bms_frame_t *frame, const bms_framer_t *framer)
 {
     const bms_message_t *message = frame->message;
     return message->protocol && !message->protocol->is_foreign && !message->damaged &&
-           (frame->transport != BMS_ON_NETWORK || framer->mark_offset == 0);
+           (frame->transport != BMS_ON_NETWORK || framer->start_offset == 0);
 }
 
 static void walk_frame(walk_t *walk, const bms_cut_t *cut)

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 #include "plugin/streams/stream.h"
 
 /* Before a frame, from a line that is switched on or a program that ends its lines. */
@@ -30,10 +30,10 @@ bool bms_begins_like_frame(const uint8_t *bytes, size_t length)
     return false;
 }
 
-/* Modbus has no start mark, and proves nothing on a network. */
+/* Modbus has no start byte, and proves nothing on a network. */
 static void note_frame(const bms_found_frame_t *frame, void *is_found)
 {
-    *(bool *)is_found |= !frame->damaged && frame->framer->mark_offset == 0;
+    *(bool *)is_found |= !frame->damaged && frame->framer->start_offset == 0;
 }
 
 static void drop_oldest(bms_trial_t *trial)

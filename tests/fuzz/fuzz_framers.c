@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "capture/output/recorder.h"
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 #include "tests/fuzz/target.h"
 
 typedef struct {

@@ -183,7 +183,7 @@ static void any_cut_of_a_stream_gives_the_same_frames(void)
     }
 }
 
-static void endless_start_marks_give_no_frame(void)
+static void endless_start_bytes_give_no_frame(void)
 {
     static const char *const patterns[] = {"7E", "A5", "DD", "4E57", "55AAEB90", "03FA", "7E1400610003FF"};
     g_autoptr(GByteArray) stream = g_byte_array_new();
@@ -210,6 +210,6 @@ CU_TestInfo bms_tests[] = {
     BMS_TEST(modbus_prefers_the_answer_and_else_the_shorter_frame),
     BMS_TEST(modbus_variants_are_framed),
     BMS_TEST(any_cut_of_a_stream_gives_the_same_frames),
-    BMS_TEST(endless_start_marks_give_no_frame),
+    BMS_TEST(endless_start_bytes_give_no_frame),
     CU_TEST_INFO_NULL,
 };

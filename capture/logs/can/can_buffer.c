@@ -8,7 +8,7 @@
 
 #include "capture/logs/serial/notation/hex_run.h"
 #include "framing/bytes.h"
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 
 #define LABEL "Buffer (HEX): ["
 

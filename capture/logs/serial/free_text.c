@@ -2,7 +2,7 @@
 #include "capture/logs/serial/free_text.h"
 
 #include "capture/logs/text/text.h"
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 
 /* Fewer bytes are no frame, and may well be a count or a date. */
 #define SHORTEST_FRAME 4

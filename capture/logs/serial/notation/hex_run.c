@@ -2,7 +2,7 @@
 #include "capture/logs/serial/notation/hex_run.h"
 
 #include "capture/logs/text/text.h"
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 
 #define MAX_SEPARATOR_LENGTH 4
 #define MAX_GROUP_DIGITS 8

@@ -1,13 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-#include "framing/marks.h"
+#include "framing/start_bytes.h"
 
 #include <string.h>
 
-const bms_framer_t *bms_framers[BMS_MAX_FRAMERS];
+#define ADDRESS_OF(name) &bms_framer_##name,
+const bms_framer_t *const bms_framers[BMS_FRAMER_COUNT] = {BMS_EACH_FRAMER(ADDRESS_OF)};
 uint32_t bms_roles[256];
 uint32_t bms_framers_with_delimiters;
 
-/* For a byte that is only a mark in second place: after any byte above this one, it starts nothing. */
+/* For a byte that is only a start byte in second place: after any byte above this one, it starts nothing. */
 static uint8_t highest_lead[256];
 
 /* Bytes from `first` to `first + span` start and end nothing among themselves. Hexadecimal text is such. */
@@ -23,26 +24,13 @@ static void add_roles(const char *bytes, uint32_t bit)
     }
 }
 
-static void enlist(const bms_framer_t *framer)
-{
-    for (unsigned i = 0; i < BMS_MAX_FRAMERS && bms_framers[i] != framer; i++) {
-        if (!bms_framers[i]) {
-            bms_framers[i] = framer;
-            add_roles(framer->marks, 1U << i);
-            add_roles(framer->delimiters, 1U << i << BMS_MAX_FRAMERS);
-            bms_framers_with_delimiters |= framer->delimiters ? 1U << i : 0;
-            return;
-        }
-    }
-}
-
 static bool is_idle_pair(uint8_t lead, uint8_t byte)
 {
     static const bms_framer_memory_t blank;
     const uint8_t pair[] = {lead, byte};
     uint32_t others = bms_roles[byte];
-    for (unsigned i = 0; i < BMS_MAX_FRAMERS && bms_framers[i]; i++) {
-        if (others >> i & 1 && bms_framers[i]->mark_offset == 1 &&
+    for (unsigned i = 0; i < BMS_FRAMER_COUNT; i++) {
+        if (others >> i & 1 && bms_framers[i]->start_offset == 1 &&
             bms_framers[i]->match(pair, sizeof pair, &blank).kind == BMS_MATCH_NONE) {
             others &= ~(1U << i);
         }
@@ -72,12 +60,16 @@ static void find_quiet_range(void)
 
 void bms_enlist_framers(void)
 {
-    if (bms_framers[0]) {
+    static bool is_done;
+    if (is_done) {
         return;
     }
-#define BMS_PROTOCOL(name, framer) enlist(&bms_framer_##framer);
-#define BMS_CAN_PROTOCOL(name)
-#include "framing/protocols.def"
+    is_done = true;
+    for (unsigned i = 0; i < BMS_FRAMER_COUNT; i++) {
+        add_roles(bms_framers[i]->start_bytes, 1U << i);
+        add_roles(bms_framers[i]->delimiters, 1U << i << BMS_FRAMER_COUNT);
+        bms_framers_with_delimiters |= bms_framers[i]->delimiters ? 1U << i : 0;
+    }
     find_highest_leads();
     find_quiet_range();
 }
@@ -124,9 +116,9 @@ bool bms_may_start_frame(const uint8_t *bytes, size_t length)
 {
     static const bms_framer_memory_t blank;
     bms_enlist_framers();
-    uint32_t marked = length ? bms_marked_by(bytes[0]) : 0;
-    for (unsigned framer = 0; marked; framer++, marked >>= 1) {
-        if (!(marked & 1) || bms_framers[framer]->mark_offset != 0) {
+    uint32_t started = length ? bms_started_by(bytes[0]) : 0;
+    for (unsigned framer = 0; started; framer++, started >>= 1) {
+        if (!(started & 1) || bms_framers[framer]->start_offset != 0) {
             continue;
         }
         bms_match_t match = bms_follow(framer, bytes, length, &blank);
