@@ -71,6 +71,6 @@ endif()
 enable_testing()
 add_subdirectory(tests/unit)
 add_subdirectory(tests/fuzz)
-add_subdirectory(tests/warm_tshark)
+add_subdirectory(tests/warm_start)
 
 include(cmake/Install.cmake)

@@ -2,8 +2,10 @@
 import os
 import subprocess
 
-from support import pcap
+from support import pcap, warm_start
 
+# As it is before pytest names each test in it: a warm start is for one environment.
+ENVIRONMENT = dict(os.environ)
 MORNING = 1709979302  # 2024-03-09 10:15:02 UTC
 
 JUNK = [
@@ -17,7 +19,8 @@ JUNK = [
 
 def run(bmscap, *arguments, zone="UTC", **options):
     options.setdefault("stdout", subprocess.PIPE)
-    return subprocess.run([bmscap, *arguments], stderr=subprocess.PIPE, env={**os.environ, "TZ": zone}, timeout=120,
+    command = warm_start.command(bmscap) if options.keys() <= {"input", "stdout"} else [bmscap]
+    return subprocess.run([*command, *arguments], stderr=subprocess.PIPE, env={**ENVIRONMENT, "TZ": zone}, timeout=120,
                           **options)
 
 

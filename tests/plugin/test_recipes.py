@@ -1,7 +1,6 @@
 """Runs the commands in the docs' console blocks. Each must print what the page shows; `...` stands for any lines."""
 import re
 import shutil
-import subprocess
 from pathlib import Path
 
 import pytest
@@ -26,7 +25,7 @@ def project(tshark, root):
 
 @pytest.mark.parametrize("command, shown", examples("recipes.md") + examples("report.md"))
 def test_example(tshark, project, command, shown):
-    done = subprocess.run(["sh", "-c", command], cwd=project, env=tshark.environment, capture_output=True,
-                          encoding="utf-8", **tshark.as_user)
-    assert (done.returncode, done.stderr) == (0, "")
-    assert re.fullmatch(r"(?:.*\n)*".join(map(re.escape, shown.split("...\n"))), done.stdout), done.stdout
+    done = tshark.shell(command, project)
+    assert (done.returncode, done.stderr) == (0, b"")
+    printed = done.stdout.decode()
+    assert re.fullmatch(r"(?:.*\n)*".join(map(re.escape, shown.split("...\n"))), printed), printed

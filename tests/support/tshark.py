@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Iterable, Sequence
 from xml.etree import ElementTree
 
-from support import pcap
+from support import pcap, warm_start
 
 NOBODY = 65534
 USER0_AS_BMS = ("-o", 'uat:user_dlts:"User 0 (DLT=147)","bms","0","","0",""')
@@ -75,7 +75,7 @@ class Tshark:
         self.environment.update(WIRESHARK_EXTCAP_DIR=os.devnull)
         self._numbers = itertools.count()
         folder.chmod(0o777)
-        self._program = self._copy_warm_tshark(plugin.parent / "tests/warm_tshark")
+        self._warm_tshark = self._copy_warm_tshark(plugin.parent)
         release = re.search(r"\d+\.\d+", self.run("--version"))
         assert release
         self.release = release[0]
@@ -83,30 +83,46 @@ class Tshark:
         plugins.mkdir(parents=True)
         shutil.copy(plugin, plugins)
         self._preload_sanitizer(plugin)
-        rows = [line.split("\t") for line in self.run("-G", "fields").splitlines()]
-        self.types = {row[2]: row[3] if row[0] == "F" else "FT_PROTOCOL" for row in rows}
+        rows = re.finditer(r"\n[FP]\t[^\t]*\t(\S+)\t?(FT_\w+)?", "\n" + self.run("-G", "fields"))
+        self.types = {row[1]: row[2] or "FT_PROTOCOL" for row in rows}
         assert "bms" in self.types, f"tshark did not load {plugin}"
 
-    def _copy_warm_tshark(self, built: Path) -> str:
-        """The stand-in that saves tshark's start, unless it was not built or BMS_PLAIN_TSHARK is set."""
-        if os.environ.get("BMS_PLAIN_TSHARK") or not (built / "tshark").exists():
-            return "tshark"
+    def _copy_warm_tshark(self, build: Path) -> Path | None:
+        client = warm_start.client(build, "tshark")
+        if not client:
+            return None
         (self.folder / "warm").mkdir()
-        shutil.copy(built / "tshark-server.so", self.folder / "warm")
-        return str(shutil.copy(built / "tshark", self.folder / "warm"))
+        shutil.copy(f"{client}-server.so", self.folder / "warm")
+        return Path(shutil.copy(client, self.folder / "warm"))
 
     def _preload_sanitizer(self, plugin: Path) -> None:
         libraries = subprocess.run(["ldd", plugin], capture_output=True, text=True, check=True).stdout
-        if runtime := re.search(r"=> (\S*libasan\S*)", libraries):
+        if runtime := re.search(r"=> (\S*(?:libasan|libclang_rt\.asan)\S*)", libraries):
             # Wireshark's own pools would hide an overrun from it.
             self.environment.update(LD_PRELOAD=runtime[1], ASAN_OPTIONS="detect_leaks=0",
                                     WIRESHARK_DEBUG_WMEM_OVERRIDE="simple")
 
+    def _attempt(self, command: Sequence[object], changes: dict[str, str | None],
+                 **options: Any) -> subprocess.CompletedProcess[bytes]:
+        environment = {name: value for name, value in (self.environment | changes).items() if value is not None}
+        return subprocess.run([*map(str, command)], env=environment, stdin=subprocess.DEVNULL, capture_output=True,
+                              timeout=600, **options)
+
+    def attempt(self, *arguments: object, **changes: str | None) -> subprocess.CompletedProcess[bytes]:
+        """Like run(), for a run that may fail."""
+        if not self._warm_tshark:
+            return self._attempt(["tshark", *arguments], changes, cwd=self.folder, **self.as_user)
+        user = dict(BMS_WARM_TSHARK_USER=str(NOBODY) if self.as_user else None)
+        return self._attempt([self._warm_tshark, *arguments], changes | user, cwd=self.folder)
+
+    def shell(self, command: str, folder: Path) -> subprocess.CompletedProcess[bytes]:
+        """A command line that has tshark in it."""
+        path = f"{self.folder}/warm:{self.environment['PATH']}"
+        return self._attempt(["sh", "-c", command], dict(PATH=path), cwd=folder, **self.as_user)
+
     def run(self, *arguments: object, **changes: str | None) -> str:
         """`changes` apply to the environment, where None removes a variable."""
-        environment = {name: value for name, value in (self.environment | changes).items() if value is not None}
-        done = subprocess.run([self._program, *map(str, arguments)], env=environment, cwd=self.folder,
-                              stdin=subprocess.DEVNULL, capture_output=True, timeout=600, **self.as_user)
+        done = self.attempt(*arguments, **changes)
         errors = done.stderr.decode(errors="replace")
         assert done.returncode == 0 and "Dissector bug" not in errors, errors
         return done.stdout.decode()

@@ -1,3 +1,4 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
 /*
  * What client.c and server.c say to each other, over a SOCK_SEQPACKET connection for each run:
  *
@@ -5,15 +6,15 @@
  *     server: one byte, once the run has started
  *     server: the run's wait status, as an int
  */
-#ifndef BMS_WARM_TSHARK_REQUEST_H
-#define BMS_WARM_TSHARK_REQUEST_H
+#ifndef BMS_TESTS_WARM_START_REQUEST_H
+#define BMS_TESTS_WARM_START_REQUEST_H
 
 #include <stdbool.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-/* Set for the one process that is to serve, which finds the listening socket at LISTENER. */
-#define SERVER_VARIABLE "BMS_WARM_TSHARK_SERVER"
+/* Set for the process that is to serve, to the ID of the one that it must not outlive. It listens at LISTENER. */
+#define OWNER_VARIABLE "BMS_WARM_START_OWNER"
 
 enum {
     STREAMS = 3,
