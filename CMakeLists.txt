@@ -19,10 +19,10 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 
 # The path of one value crosses several files, so they are optimised as one.
-include(CheckIPOSupported)
-check_ipo_supported(RESULT has_ipo)
-if(has_ipo AND NOT BMS_SANITIZE)
-    set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ON)
+if(NOT BMS_SANITIZE AND NOT DEFINED CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE)
+    include(CheckIPOSupported)
+    check_ipo_supported(RESULT has_ipo)
+    set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${has_ipo} CACHE BOOL "Optimise across files")
 endif()
 
 if(NOT MSVC)
@@ -53,9 +53,19 @@ set_property(TARGET PkgConfig::WIRESHARK PROPERTY INTERFACE_COMPILE_DEFINITIONS 
 file(GLOB_RECURSE plugin_sources CONFIGURE_DEPENDS dissectors/*.c plugin/*.c)
 add_library(bms_plugin OBJECT ${plugin_sources})
 target_link_libraries(bms_plugin PUBLIC bms_framing PkgConfig::WIRESHARK PkgConfig::GLIB $<$<NOT:$<BOOL:${MSVC}>>:m>)
+if(BMS_SANITIZE)
+    # Not in every build: it would hide a missing include, and clang-tidy cannot read one that GCC made.
+    target_precompile_headers(bms_plugin PRIVATE <epan/packet.h>)
+endif()
 add_library(bms MODULE)
 set_target_properties(bms PROPERTIES PREFIX "")
 target_link_libraries(bms PRIVATE bms_plugin)
+if(BMS_SANITIZE AND CMAKE_C_COMPILER_ID STREQUAL Clang)
+    # Clang leaves the sanitizer to the program, but tshark has none. The tests preload the one that the plugin names.
+    execute_process(COMMAND ${CMAKE_C_COMPILER} --print-runtime-dir OUTPUT_VARIABLE runtime_folder
+                    OUTPUT_STRIP_TRAILING_WHITESPACE)
+    target_link_options(bms PRIVATE -shared-libasan "LINKER:-rpath,${runtime_folder}")
+endif()
 
 if(BMS_BUILD_BMSCAP)
     pkg_check_modules(PCAP REQUIRED IMPORTED_TARGET libpcap)

@@ -12,7 +12,7 @@ static char *read_lines(const char *bytes, size_t length)
     bms_lines_t *lines = bms_lines_new(&file);
     GString *text = g_string_new(NULL);
     for (bms_log_line_t line; bms_lines_next(lines, &line, NULL);) {
-        CU_ASSERT_EQUAL(line.end - line.start, strlen(line.start));
+        CU_ASSERT_EQUAL((size_t)(line.end - line.start), strlen(line.start));
         g_string_truncate(text, text->len - line.is_later_part);
         g_string_append_printf(text, "%s|", line.text);
     }
