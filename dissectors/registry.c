@@ -25,9 +25,7 @@ static const bms_protocol_t *protocol_of_framing(bms_frame_t *frame)
 {
     for (size_t i = 0; i < array_length(entries); i++) {
         const bms_protocol_t *protocol = entries[i].protocol;
-        bool may_carry = frame->framer
-                             ? entries[i].framer == frame->framer && !protocol->modbus && !protocol->ydt
-                             : protocol->uses_can_id && protocol->uses_can_id(frame->can_id, frame->is_extended);
+        bool may_carry = entries[i].framer == frame->framer && !protocol->modbus && !protocol->ydt;
         if (may_carry && bms_is_enabled(protocol) && (!protocol->claims || protocol->claims(frame))) {
             return protocol;
         }
@@ -39,8 +37,10 @@ bool bms_identify(bms_frame_t *frame)
 {
     const bms_protocol_t *protocol = NULL;
     if (!frame->framer) {
-        protocol = bms_can_identify(frame);
-    } else if (frame->framer == &bms_framer_modbus) {
+        frame->message->protocol = bms_can_identify(frame);
+        return frame->message->protocol != NULL;
+    }
+    if (frame->framer == &bms_framer_modbus) {
         protocol = bms_modbus_identify(frame);
     } else if (frame->framer == &bms_framer_ydt1363) {
         protocol = bms_ydt_identify(frame);

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/can/engine.h"
 
+#include "dissectors/can/content.h"
+
 enum {
     CANOPEN_HEARTBEAT = 0x700,
     CANOPEN_NODE_MASK = 0x7F,
@@ -40,7 +42,7 @@ bool bms_can_is_of_interest(uint32_t id, bool is_extended)
 static const bms_can_message_t *select_row(const bms_can_message_t *first, const bms_frame_t *frame)
 {
     unsigned selector = frame->length > 0 ? FIRST_BYTE(frame->bytes[0]) : 0;
-    for (const bms_can_message_t *message = first; message->id == first->id; message++) {
+    for (const bms_can_message_t *message = first; bms_can_share_identifier(message, first); message++) {
         if (message->selector == 0 || message->selector == selector) {
             return message;
         }
@@ -50,7 +52,8 @@ static const bms_can_message_t *select_row(const bms_can_message_t *first, const
 
 static bool may_be_ours(bms_frame_t *frame, const bms_can_protocol_t *table)
 {
-    if (table->needs_full_length && frame->length != BMS_CAN_LENGTH) {
+    if ((table->needs_full_length && frame->length != BMS_CAN_LENGTH) ||
+        (table->is_foreign && table->is_foreign(frame))) {
         return false;
     }
     return !table->avoids_canopen || !bms_recall(frame, &canopen_node, frame->can_id & CANOPEN_NODE_MASK);
@@ -60,6 +63,23 @@ static uint32_t sender_traits(const bms_can_message_t *message)
 {
     return (message->sender == BMS_CAN_CALL ? BMS_TRAIT_CALL : 0) |
            (message->sender != BMS_CAN_BATTERY && !message->is_request ? BMS_TRAIT_FROM_HOST : 0);
+}
+
+static bms_fit_t fit_of(const bms_frame_t *frame, const bms_can_protocol_t *table, const bms_can_message_t *message)
+{
+    if (table->warns_of_short_frames && frame->length != BMS_CAN_LENGTH) {
+        return BMS_MISFIT;
+    }
+    return message->fit ? message->fit(frame) : BMS_POSSIBLE;
+}
+
+static bool wins_claim(bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t address, bms_fit_t fit)
+{
+    /* Inverters fill their calls as they like: an odd one says nothing against the battery's frames before it. */
+    bool is_odd_call = fit == BMS_MISFIT && bms_can_row_of(frame)->sender == BMS_CAN_CALL;
+    const bms_claim_t claim = {protocol, address, is_odd_call ? BMS_POSSIBLE : fit, frame->can_id,
+                               protocol->can->forgiven_misfits};
+    return bms_weigh_claims(frame, &claim, 1);
 }
 
 const bms_protocol_t *bms_can_identify(bms_frame_t *frame)
@@ -78,18 +98,16 @@ const bms_protocol_t *bms_can_identify(bms_frame_t *frame)
     const bms_can_protocol_t *table = protocol->can;
     frame->parsed = wmem_memdup(frame->pinfo->pool, &(match_t){message, entry->address}, sizeof(match_t));
     if (frame->is_forced) {
-        return protocol;
+        return message->is_never_claimed ? NULL : protocol;
     }
-    bms_claim_t claim = {protocol, table->is_proved_by_address ? entry->address : BMS_NONE, BMS_POSSIBLE, frame->can_id,
-                         table->forgiven_misfits};
-    if (message->fit && !bms_owns(frame, protocol, claim.address)) {
-        claim.fit = message->fit(frame);
-    }
-    if (bms_weigh_claims(frame, &claim, 1)) {
+    uint32_t address = table->is_proved_by_address ? entry->address : BMS_NONE;
+    bool is_owner = !message->is_never_claimed && bms_owns(frame, protocol, address);
+    bms_fit_t fit = is_owner ? BMS_POSSIBLE : fit_of(frame, table, message);
+    if (!message->is_never_claimed && wins_claim(frame, protocol, address, fit)) {
         return protocol;
     }
     /* A battery with a wrong byte order is a suspect too, but a call is one only by its content. */
-    if (claim.fit != BMS_UNRELATED && (claim.fit != BMS_MISFIT || message->sender == BMS_CAN_BATTERY)) {
+    if (fit != BMS_UNRELATED && (fit != BMS_MISFIT || message->sender == BMS_CAN_BATTERY)) {
         frame->message->suspect = protocol;
         frame->message->address = entry->address;
     }
@@ -105,13 +123,19 @@ const bms_can_message_t *bms_can_row_of(const bms_frame_t *frame)
 
 void bms_can_add_padding(const bms_view_t *data, size_t offset)
 {
-    size_t end = offset;
-    while (end < data->length && data->data[end] == 0) {
-        end++;
-    }
-    if (end == data->length) {
+    if (bms_can_is_zero_from(data->frame, offset)) {
         bms_add_field(data, (int)offset, &padding);
     }
+}
+
+void bms_can_add_rest(const bms_view_t *data, size_t offset)
+{
+    bms_add_field(data, (int)offset, bms_can_is_zero_from(data->frame, offset) ? &padding : &raw_data);
+}
+
+void bms_can_add_name(const bms_view_t *data, const char *name)
+{
+    bms_add_command(data, 0, 0, data->frame->can_id, name);
 }
 
 void bms_can_add_rows(const bms_view_t *data, const bms_field_t *rows)
@@ -146,7 +170,8 @@ static void dissect(bms_frame_t *frame)
     const match_t *match = frame->parsed;
     const bms_can_message_t *message = match->message;
     bms_view_t data = bms_frame_view(frame);
-    data.little_endian = frame->message->protocol->can->little_endian;
+    const bms_can_protocol_t *table = frame->message->protocol->can;
+    data.little_endian = table->little_endian;
     data.role = message->sender == BMS_CAN_BATTERY ? BMS_LIVE : BMS_PLAIN;
 
     frame->message->traits |= message->traits | sender_traits(message);
@@ -159,12 +184,15 @@ static void dissect(bms_frame_t *frame)
         bms_add_address(&data, 0, 0, match->address);
     }
     if (message->name) {
-        bms_add_command(&data, 0, 0, frame->can_id, message->name);
+        bms_can_add_name(&data, message->name);
     }
     if (message->has_layout && !message->has_layout(frame)) {
         bms_can_add_rows(&data, NULL);
     } else {
         (message->dissect ? message->dissect : bms_can_add_rows)(&data, message->rows);
+    }
+    if (table->warns_of_short_frames) {
+        bms_expect_length(&data, BMS_CAN_LENGTH);
     }
 }
 

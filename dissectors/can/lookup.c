@@ -39,13 +39,14 @@ static void mark_pages(const bms_protocol_t *protocol, uint32_t id)
 static void enter(const bms_protocol_t *protocol, const bms_can_message_t *message, uint32_t address)
 {
     uint32_t id = bms_can_id_at(protocol->can, message, address);
-    const bms_can_entry_t *rival = id < STANDARD_IDS ? standard[id] : wmem_map_lookup(extended, GUINT_TO_POINTER(id));
+    bool is_standard = id < STANDARD_IDS && !message->is_extended;
+    const bms_can_entry_t *rival = is_standard ? standard[id] : wmem_map_lookup(extended, GUINT_TO_POINTER(id));
     if (rival) {
         g_error("%s and %s both use the CAN identifier 0x%X", rival->protocol->name, protocol->name, id);
     }
     bms_can_entry_t *entry = wmem_new(wmem_epan_scope(), bms_can_entry_t);
     *entry = (bms_can_entry_t){protocol, message, address};
-    if (id < STANDARD_IDS) {
+    if (is_standard) {
         standard[id] = entry;
     } else {
         wmem_map_insert(extended, GUINT_TO_POINTER(id), entry);
@@ -58,7 +59,7 @@ void bms_can_enter_identifiers(const bms_protocol_t *protocol)
     const bms_can_protocol_t *table = protocol->can;
     extended = extended ? extended : wmem_map_new(wmem_epan_scope(), g_direct_hash, g_direct_equal);
     for (const bms_can_message_t *message = table->messages; message->id; message++) {
-        if (message > table->messages && message->id == message[-1].id) {
+        if (message > table->messages && bms_can_share_identifier(message, message - 1)) {
             continue;
         }
         unsigned addresses = message->has_no_address ? 0 : table->address_count;

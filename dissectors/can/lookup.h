@@ -11,6 +11,11 @@ typedef struct {
     uint32_t address;                 /* BMS_NONE if it has none */
 } bms_can_entry_t;
 
+static inline bool bms_can_share_identifier(const bms_can_message_t *one, const bms_can_message_t *other)
+{
+    return one->id == other->id && one->is_extended == other->is_extended;
+}
+
 void bms_can_enter_identifiers(const bms_protocol_t *protocol);
 
 /* NULL if no protocol has it. */

@@ -17,6 +17,10 @@
 
 #define BMS_CAN_LENGTH 8
 
+/* In most protocols FFFF in an unsigned field, and 8000 in a signed one, mean that there is no value. */
+#define UNSIGNED_IF_SENT .flags = ABSENT_IF_ONES
+#define SIGNED_IF_SENT .flags = ABSENT_IF_LOWEST
+
 typedef enum {
     BMS_CAN_BATTERY,
     BMS_CAN_HOST,
@@ -34,18 +38,21 @@ typedef struct {
     uint16_t selector; /* FIRST_BYTE() */
     bool is_required;  /* a host takes the battery for lost without it */
     uint32_t traits;
+    bool is_extended;      /* although its id is below 0x800 */
+    bool is_never_claimed; /* the diagnosis knows who sends it, but nothing decodes it */
 
     /*
      * Optional: what the content says of the protocol: BMS_MISFIT, BMS_POSSIBLE or BMS_CERTAIN. Without it, a frame is
      * BMS_POSSIBLE. Asked only until the protocol owns the address; bms_held_can_data() has the earlier frames.
+     * A misfit ends the look-back, so the zeros of a battery that is starting up are BMS_POSSIBLE.
      */
     bms_fit_t (*fit)(const bms_frame_t *frame);
     /* Optional: a frame for which it is false is shown raw. */
     bool (*has_layout)(bms_frame_t *frame);
     /* Optional: decodes the data in place of bms_can_add_rows(). */
     void (*dissect)(const bms_view_t *data, const bms_field_t *rows);
-    bms_field_t *const
-        *more_rows; /* further tables that .dissect uses, ending with NULL, so that they are registered */
+    /* Further tables that .dissect uses, so that they are registered: see MORE_ROWS(). */
+    bms_field_t *const *more_rows;
 
     /* A host's frame that is no request is unsolicited, and so is a battery's that answers none. */
     bool is_request;
@@ -67,8 +74,11 @@ typedef struct bms_can_protocol {
     bool is_proved_by_address; /* each address needs a proof of its own */
     uint32_t ignored_id_bits;  /* of an extended identifier: they hold something else, such as a command */
 
-    bool needs_full_length; /* a shorter frame is somebody else's */
-    bool avoids_canopen;    /* leaves the identifiers of a CANopen node alone, once its heartbeat is heard */
+    bool needs_full_length;     /* a shorter frame is somebody else's */
+    bool warns_of_short_frames; /* a shorter frame proves nothing, and is a fault of the owner's */
+    bool avoids_canopen;        /* leaves the identifiers of a CANopen node alone, once its heartbeat is heard */
+    /* Optional: a frame for which it is true is somebody else's, whoever owns the address. */
+    bool (*is_foreign)(const bms_frame_t *frame);
     /* A battery that is starting up sends some misfits. The harder the tests are to pass by chance, the more. */
     uint16_t forgiven_misfits;
 
@@ -82,5 +92,11 @@ void bms_can_add_rows(const bms_view_t *data, const bms_field_t *rows);
 
 /* Zeros from `offset` on. Other bytes stay undecoded. */
 void bms_can_add_padding(const bms_view_t *data, size_t offset);
+
+/* What no layout explains, from `offset` on: padding if it is zeros, else raw. */
+void bms_can_add_rest(const bms_view_t *data, size_t offset);
+
+/* For a row without a name, since that depends on the content. */
+void bms_can_add_name(const bms_view_t *data, const char *name);
 
 #endif

@@ -33,8 +33,6 @@ struct bms_protocol {
     /* Optional. */
     void (*register_preferences)(module_t *module);
 
-    /* Only for a protocol on CAN: whether it uses this identifier at all. Runs on all CAN traffic, so is quick. */
-    bool (*uses_can_id)(uint32_t id, bool extended);
     /* Optional: whether the frame is this protocol's. It may use its memory, but there is no tree yet. */
     bool (*claims)(bms_frame_t *frame);
     /* Fills the tree and the message. */

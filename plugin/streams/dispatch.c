@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/dispatch.h"
 
-#include "dissectors/can/engine.h"
+#include "dissectors/core/hindsight.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/events.h"
 
@@ -25,17 +25,6 @@ bms_frame_t bms_frame_begin(bms_delivery_t *delivery, const bms_bytes_t *bytes, 
         .history = delivery->bus->history,
         .is_tallied = delivery->has_listener,
     };
-}
-
-bool bms_any_protocol_uses_can_id(uint32_t id, bool extended)
-{
-    for (unsigned i = 0; i < BMS_PROTOCOL_COUNT; i++) {
-        const bms_protocol_t *protocol = bms_protocol_at(i);
-        if (protocol->uses_can_id && protocol->uses_can_id(id, extended)) {
-            return true;
-        }
-    }
-    return bms_can_is_of_interest(id, extended);
 }
 
 static void run_dissector(bms_frame_t *frame, proto_tree *tree)

@@ -12,6 +12,4 @@ bms_frame_t bms_frame_begin(bms_delivery_t *delivery, const bms_bytes_t *bytes, 
 /* Dissects an identified frame, and passes its message on. `interrupts`: another frame broke off before it. */
 void bms_deliver_frame(bms_delivery_t *delivery, bms_frame_t *frame, bool interrupts);
 
-bool bms_any_protocol_uses_can_id(uint32_t id, bool extended);
-
 #endif

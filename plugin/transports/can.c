@@ -5,6 +5,7 @@
 #include <epan/dissectors/packet-socketcan.h>
 #include <wiretap/wtap.h>
 
+#include "dissectors/can/engine.h"
 #include "dissectors/core/hindsight.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/events.h"
@@ -19,7 +20,7 @@ static bool known_standard_ids[CAN_SFF_MASK + 1];
 
 static bool is_known(uint32_t id, bool is_extended)
 {
-    return bms_any_protocol_uses_can_id(id, is_extended) || bms_findings_use_can_id(id, is_extended);
+    return bms_can_is_of_interest(id, is_extended) || bms_findings_use_can_id(id, is_extended);
 }
 
 static bms_bus_t *find_bus(const packet_info *pinfo, uint16_t bus_id)

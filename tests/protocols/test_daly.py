@@ -341,7 +341,7 @@ def test_can_claims_only_what_is_daly(tshark):
         (can_request(0xEA), False), (can_request(0xDA, b"\x02\x10\x03" + bytes(5)), False),
         (can_request(0xD9, board=3, host=0x80), True), (can_response(0xD9, b"\x00" + b"\x55" * 7, 3, 0x80), True),
     ]
-    packets = tshark.decode([frame for frame, _ in frames], "-2")
+    packets = tshark.decode([frame for frame, _ in frames])
     assert ["daly" in packet for packet in packets] == [is_daly for _, is_daly in frames]
     assert not column(packets, "_ws.expert.message")
 
@@ -359,3 +359,10 @@ def test_short_can_frames_give_whole_fields_only(tshark):
 def test_bluetooth_notifications_may_end_inside_a_frame(tshark):
     session = carriers.ble_session(0xFFF2, 0xFFF1, [(request(0x95, host=0x80), b"".join(cells(*range(3301, 3310))))])
     assert column(tshark.decode(session), "bms.cell.voltage") == [n / 1000 for n in range(3301, 3310)]
+
+
+def test_board_and_sign_hold_for_the_frames_before_their_proof(tshark):
+    frames = [can_request(0xD8), can_response(0x90, pack_values(deciamps=50)), can_response(0x93, mosfets(2))]
+    names = ["bms.command", "bms.current"]
+    assert [list(row.values()) for row in tshark.fields(frames, names)[:2]] == [[[], []], [[0x90], [5]]]
+    assert [list(row.values()) for row in tshark.fields(frames, names, "-2")[:2]] == [[[0xD8], []], [[0x90], [-5]]]

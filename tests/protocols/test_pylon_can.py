@@ -28,7 +28,8 @@ STORY = [
     (words(0x355, 6100, 0xFFFF, 0, 0), {"bms.soc": [6100], "bms.soh": [], "pylon_can.fine_soc": []}),
     (words(0x356, 5312, -25, -55, 310), {
         "bms.voltage": [53.12], "bms.current": [-2.5], "bms.temperature": [-5.5], "bms.cycles": [310],
-        "bms.inferred": []}),
+        "bms.inferred": [
+            "Not read in Deye's dialect (the current is sent positive while discharging): no name has come to tell"]}),
     (words(0x356, 0x8000, 0x8000, 0x8000, 0x8000), {
         "bms.voltage": [], "bms.current": [], "bms.temperature": [], "bms.cycles": []}),
     (protections(), {"pylon_can.modules.total": [2], "pylon_can.marker": ["PN"], "bms.alarm": [],
@@ -241,7 +242,7 @@ STRANGERS = [
     limits(56, -1), limits(56, 2000.1), limits(56, 10, -2000.1), limits(56, 10, 10, 27.9), limits(56, 10, 10, 56.1),
     limits(56, 0, 0, 0), words(0x351, 560, 0, 0, 0xFFFF), words(0x351, 560, 500), can(0x359, bytes(5) + b"Pn"),
     maker(b"UUUUUUUU"), maker(b"AB1"), maker(b"ABC\x01"), maker(b"BYD\x01"), maker(b"JK-1"), maker(b""),
-    can(0x307, VICTRON_SIGNATURE[:6]),
+    can(0x307, VICTRON_SIGNATURE[:6]), words(0x351, 560, 500),
     can(0x35E | CAN_EXTENDED, b"PYLON"),
 ]
 
@@ -249,10 +250,40 @@ STRANGERS = [
 @pytest.mark.parametrize("proof", [
     limits(10, 0, 0, 5), protections(), maker(b"REC"), maker(b"JK-BMS\0\x01"), maker(b"BYD\0\0\0\x0e\x01"),
     can(0x307, VICTRON_SIGNATURE)])
-def test_bus_is_claimed_from_the_frame_that_proves_it(tshark, proof):
+def test_bus_is_claimed_back_to_the_last_misfit(tshark, proof):
     after = [can(identifier, bytes(8)) for identifier in range(0x300, 0x390)]
     expected = [False] * len(STRANGERS) + [True] + [identifier in IDENTIFIERS for identifier in range(0x300, 0x390)]
     assert claimed(tshark, STRANGERS + [proof] + after, "-2") == expected
+
+
+def test_frames_before_the_proof_count_with_hindsight(tshark):
+    starting = [can(identifier, bytes(8)) for identifier in (0x351, 0x355, 0x356, 0x35E)]
+    frames = [can(0x359, b"\x02" + bytes(7)), can(0x305, b"\xff" * 8), *starting, maker(b"EG4-LL"), limits()]
+    assert claimed(tshark, frames) == [False] * 7 + [True]
+    rows = tshark.fields(frames, ["bms.command", "bms.alarm", "bms.inferred"], "-2")
+    assert all(row["bms.command"] for row in rows) and rows[0]["bms.alarm"] == ["High voltage protection"]
+    assert "Taken for Pylontech / SMA CAN: packet 8 proves it" in rows[0]["bms.inferred"]
+
+
+@pytest.mark.parametrize("later, name, guess, truth", [
+    (DEYE, "bms.current", [-2.5], [2.5]), (LUXPOWER, "bms.temperature.max", [], [21.5]),
+    (limits(), "bms.voltage", [5.22], [52.2])], ids=["Deye", "Luxpower", "tenths of a volt"])
+def test_a_dialect_holds_for_the_frames_before_its_proof(tshark, later, name, guess, truth):
+    frames = [protections(), words(0x356, 522, -25, 215, 200), later]
+    first, second = (tshark.fields(frames, [name, "bms.inferred"], *passes)[1] for passes in ([], ["-2"]))
+    assert (first[name], second[name]) == (guess, truth)
+    assert len([text for text in first["bms.inferred"] if text.endswith("has come to tell")]) == 3
+
+
+def test_a_standard_battery_leaves_nothing_inferred_with_hindsight(tshark):
+    frames = [limits(), measurements(temperature=-150), words(0x355, 50, 100), maker()]
+    row = tshark.fields(frames, ["bms.temperature", "bms.inferred"], "-2")[1]
+    assert row == {"bms.temperature": [-150], "bms.inferred": []}
+
+
+def test_the_extended_keep_alive_is_never_decoded(tshark):
+    frames = [limits(), can(0x305 | CAN_EXTENDED, bytes(8)), can(0x300, bytes(8))]
+    assert claimed(tshark, frames) == claimed(tshark, frames, "-d", "can.subdissector,bms") == [True, False, False]
 
 
 def test_canopen_node_keeps_its_identifiers(tshark):

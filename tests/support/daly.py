@@ -2,6 +2,7 @@
 import struct
 
 from support import pcap
+from support.can import Round, frame_of
 
 PC = 0x40
 
@@ -45,3 +46,25 @@ def numbered(content: bytes, size: int = 7, first: int = 1) -> list[bytes]:
     """The data of each frame of a longer message."""
     return [(bytes([first + at // size]) + content[at:at + size]).ljust(8, b"\0")
             for at in range(0, len(content), size)]
+
+
+def healthy_data(n: int, volts: float, soc: float) -> dict[int, list[bytes]]:
+    """The answers of a discharging board with 16 cells, by data ID."""
+    cell = round(1000 * volts / 16) + n % 3
+    return {
+        0x90: [pack_values(round(10 * volts), -25 - n % 4, round(10 * soc))],
+        0x93: [struct.pack(">4BI", 2, 1, 1, n % 256, round(1000 * soc))],
+        0x94: [struct.pack(">5BHx", 16, 2, 0, 1, 0, 12)],
+        0x95: numbered(words(*[cell + 1, cell - 1] * 8), 6),
+        0x96: numbered(bytes([61, 62])),
+        0x98: [bytes(8)]}
+
+
+def healthy_round(n: int, volts: float = 53.2, soc: float = 80) -> list[tuple[bytes, list[bytes]]]:
+    return [(request(data_id), [response(data_id, data) for data in answers])
+            for data_id, answers in healthy_data(n, volts, soc).items()]
+
+
+def healthy_can_round(n: int, volts: float = 53.2, soc: float = 80) -> Round:
+    return [(frame_of(can_request(data_id)), [frame_of(can_response(data_id, data)) for data in answers])
+            for data_id, answers in healthy_data(n, volts, soc).items()]

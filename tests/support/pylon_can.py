@@ -3,6 +3,7 @@ import struct
 from typing import Optional
 
 from support import pcap
+from support.can import Round, broadcast
 
 VICTRON_SIGNATURE = b"\x12\x34\x56\x78VIC\0"
 
@@ -29,3 +30,9 @@ def protections(flags: bytes = bytes(4), time: Optional[float] = None) -> pcap.P
 
 def maker(name: bytes = b"PYLON   ", time: Optional[float] = None) -> pcap.Packet:
     return pcap.can(0x35E, name, time)
+
+
+def healthy_round(n: int, volts: float = 53.2, soc: float = 80) -> Round:
+    frames = [limits(), words(0x355, round(soc), 99), measurements(volts + n % 3 / 100, -2.5 - n % 4 / 10),
+              protections(), pcap.can(0x35C, b"\xc0\0"), maker()]
+    return [broadcast(frames), ((0x305, bytes(8)), [])]
