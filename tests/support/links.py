@@ -1,0 +1,13 @@
+"""One polling cycle of a healthy link, for each protocol.
+
+`healthy_round(n, volts=53.2, soc=80)` returns a list of `(request, [answers])`. Frames are bytes on a serial line and
+`(identifier, data)` on CAN. The request of a broadcast is None, and a host's call has no answers. `volts` is that of 16
+cells, which a high-voltage protocol multiplies by 8. The values wander a little with `n`.
+"""
+from support import daly, jk_can, pylon_can
+
+LINKS = {}
+LINKS["daly"] = daly.healthy_round
+LINKS["daly_can"] = daly.healthy_can_round
+LINKS["jk_can"] = jk_can.healthy_round
+LINKS["pylon_can"] = pylon_can.healthy_round
