@@ -6,7 +6,7 @@ option(BMS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer"
 option(BMS_FUZZ "Build the libFuzzer targets; needs clang and BMS_SANITIZE" OFF)
 # bmscap needs Linux's terminal interface; the plugin builds anywhere.
 string(COMPARE EQUAL "${CMAKE_SYSTEM_NAME}" Linux on_linux)
-option(BMS_BUILD_BMSCAP "Build the capture tool" ${on_linux})
+option(BMS_BUILD_BMSCAP "Build bmscap and bmspoll" ${on_linux})
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -76,11 +76,14 @@ if(BMS_BUILD_BMSCAP)
     target_link_libraries(bms_capture PUBLIC bms_framing PkgConfig::GLIB PkgConfig::PCAP)
     add_executable(bmscap capture/bmscap/main.c)
     target_link_libraries(bmscap PRIVATE bms_capture)
+    add_executable(bmspoll capture/bmspoll/main.c)
+    target_link_libraries(bmspoll PRIVATE bms_capture)
 endif()
 
 enable_testing()
 add_subdirectory(tests/unit)
 add_subdirectory(tests/fuzz)
 add_subdirectory(tests/warm_start)
+add_subdirectory(tests/live)
 
 include(cmake/Install.cmake)

@@ -49,10 +49,10 @@ void bms_extcap_control_close(bms_extcap_control_t *control)
 /* A pipe takes up to PIPE_BUF bytes whole or not at all, so a full one loses a message but never tears one. */
 static void send_message(const bms_extcap_control_t *control, command_t command, const char *text)
 {
-    const size_t length = MIN(strlen(text), PIPE_BUF - HEADER_LENGTH);
+    const size_t length = MIN(strlen(text), PIPE_BUF - HEADER_LENGTH - 1);
     const size_t rest = length + 2;
     uint8_t message[PIPE_BUF] = {'T', 0, (uint8_t)(rest >> 8), (uint8_t)rest, LOG_CONTROL, command};
-    memcpy(message + HEADER_LENGTH, text, length);
+    g_strlcpy((char *)message + HEADER_LENGTH, text, length + 1);
     ssize_t written = write(control->to_wireshark, message, HEADER_LENGTH + length);
     (void)written;
 }

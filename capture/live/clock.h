@@ -4,6 +4,7 @@
 #define BMS_CAPTURE_LIVE_CLOCK_H
 
 #include <glib.h>
+#include <stdbool.h>
 #include <stdint.h>
 
 /* Starts zeroed. */

@@ -41,7 +41,7 @@ const char *bms_silence_hint(bms_hints_t *hints, const bms_source_spec_t *spec, 
                "polling";
     }
     return "is silent: check the wiring and the socket's pinout; a BMS speaks only when asked, so the inverter or "
-           "another host must be polling it";
+           "another host must be polling it (bmspoll asks a lone battery)";
 }
 
 const char *bms_noise_hint(bms_hints_t *hints, const bms_source_spec_t *spec, int64_t now_us)

@@ -86,30 +86,42 @@ static bool is_in_background(void)
     return foreground > 0 && foreground != getpgrp();
 }
 
-void bms_status_draw(bms_status_t *status, const char *state, int64_t now_us)
+void bms_status_draw_text(bms_status_t *status, const char *text, int64_t now_us)
 {
     status->drawn_us = now_us;
     if (is_in_background()) {
         return;
     }
     int seconds = (int)((now_us - status->start_us) / G_USEC_PER_SEC);
-    g_autoptr(GString) text = g_string_new(NULL);
-    g_string_printf(text, "%d:%02d:%02d  %s", seconds / 3600, seconds / 60 % 60, seconds % 60, state);
-    append_counts(text, status);
+    g_autofree char *line = g_strdup_printf("%d:%02d:%02d  %s", seconds / 3600, seconds / 60 % 60, seconds % 60, text);
 
     /* Cut to the width, since a line that wraps cannot be redrawn. The cursor returns, so that a note overwrites it. */
     struct winsize window = {0};
     int width = ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col ? window.ws_col : USUAL_WIDTH;
-    g_printerr("%.*s" ERASE_TO_END "\r", width - 1, text->str);
+    g_printerr("%.*s" ERASE_TO_END "\r", width - 1, line);
     status->drawn = true;
+}
+
+void bms_status_draw(bms_status_t *status, const char *state, int64_t now_us)
+{
+    g_autoptr(GString) text = g_string_new(state);
+    append_counts(text, status);
+    bms_status_draw_text(status, text->str, now_us);
+}
+
+void bms_status_erase(bms_status_t *status)
+{
+    /* The cursor is not at the start if the terminal has echoed ^C. */
+    if (status->drawn) {
+        g_printerr("\r" ERASE_TO_END);
+    }
+    status->drawn = false;
 }
 
 void bms_status_finish(bms_status_t *status)
 {
     g_autoptr(GString) counts = g_string_new(NULL);
     append_counts(counts, status);
-    if (status->drawn) {
-        g_printerr("\r"); /* the terminal has echoed ^C */
-    }
+    bms_status_erase(status);
     bms_status_note(status, "%" PRId64 " record%s: %s", status->records, plural(status->records), counts->str);
 }

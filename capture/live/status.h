@@ -45,6 +45,10 @@ bool bms_status_is_due(const bms_status_t *status, int64_t now_us);
 /* Draws the status line: the time, `state`, and the counts. */
 void bms_status_draw(bms_status_t *status, const char *state, int64_t now_us);
 
+/* Draws the time and `text` alone. */
+void bms_status_draw_text(bms_status_t *status, const char *text, int64_t now_us);
+void bms_status_erase(bms_status_t *status);
+
 /* Replaces the status line with the final counts. */
 void bms_status_finish(bms_status_t *status);
 

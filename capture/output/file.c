@@ -56,6 +56,16 @@ bool bms_output_file_check(const char *path, GError **error)
     return true;
 }
 
+bool bms_output_file_check_writable(const char *path, GError **error)
+{
+    if (!bms_output_file_check(path, error)) {
+        return false;
+    }
+    g_autofree char *folder = g_path_get_dirname(path);
+    return bms_is_standard_output(path) || access(path, W_OK) == 0 || (errno == ENOENT && access(folder, W_OK) == 0) ||
+           bms_output_file_fail(path, errno, error);
+}
+
 FILE *bms_output_file_open(const char *path, GError **error)
 {
     if (!bms_output_file_check(path, error)) {

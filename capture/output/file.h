@@ -12,6 +12,9 @@ bool bms_is_standard_output(const char *path);
 /* Refuses a terminal, a serial port or a disk, without opening it: opening a port raises RTS. */
 bool bms_output_file_check(const char *path, GError **error);
 
+/* Also refuses what could not be opened for writing, for a program that opens its output much later. */
+bool bms_output_file_check_writable(const char *path, GError **error);
+
 /* Checks, then opens for writing. */
 FILE *bms_output_file_open(const char *path, GError **error);
 

@@ -26,6 +26,7 @@ def test_install_for_all_users(tshark, build, tmp_path):
     installed = {"/" + str(path.relative_to(tmp_path)) for path in files(tmp_path)}
     extcap = wireshark_folder(tshark, "Global Extcap path", "Extcap path") + "/bmscap"
     assert installed >= {extcap, "/opt/bms/bin/bmscap", "/opt/bms/share/man/man1/bmscap.1",
+                         "/opt/bms/bin/bmspoll", "/opt/bms/share/man/man1/bmspoll.1",
                          wireshark_folder(tshark, "Global configuration") + "/profiles/BMS/preferences"}
     assert any(path.endswith(f"/wireshark/plugins/{tshark.release}/epan/bms.so") for path in installed)
     assert os.readlink(f"{tmp_path}{extcap}") == "/opt/bms/bin/bmscap"
@@ -52,7 +53,7 @@ def test_configuring_after_an_upgrade_finds_the_new_folders(root, tmp_path):
 def test_install_for_one_user(tshark, build, root):
     home = tshark.new_path("")
     run("cmake", "--install", build, "--component", "user", HOME=str(home), XDG_CONFIG_HOME="")
-    assert (home / ".local/bin/bmscap").exists()
+    assert (home / ".local/bin/bmscap").exists() and (home / ".local/bin/bmspoll").exists()
     report = tshark.run("-C", "BMS", "-r", tshark.file(root / "samples/pylon.pcap"), "-z", "bms,report",
                         WIRESHARK_PLUGIN_DIR=None, HOME=str(home))
     assert report.endswith("Verdict: OK\n")
@@ -85,7 +86,7 @@ def test_debian_package(build, tmp_path):
     assert "libwireshark" in run("dpkg-deb", "--field", package, "Depends")
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     names = {path.name for path in files(tmp_path / "root")}
-    assert names >= {"bms.so", "bmscap", "bmscap.1", "colorfilters", "pylon.pcap", "README.md"}
+    assert names >= {"bms.so", "bmscap", "bmscap.1", "bmspoll", "bmspoll.1", "colorfilters", "pylon.pcap", "README.md"}
     (link,) = (path for path in files(tmp_path / "root") if path.is_symlink())
     assert (link.parent.name, Path(os.readlink(link))) == ("extcap", Path("/usr/bin/bmscap"))
 

@@ -3,6 +3,7 @@ import socket
 
 import pytest
 
+from live.bench import Bench
 from live.rig import PATIENCE, Capture, Port
 
 
@@ -21,6 +22,11 @@ def new_port(tmp_path):
 @pytest.fixture
 def port(new_port):
     return new_port()
+
+
+@pytest.fixture
+def bench(build, port, tmp_path):
+    return Bench(build / "tests/live/bmspoll_simulated_time", port, tmp_path)
 
 
 @pytest.fixture
