@@ -4,7 +4,8 @@
 #include "capture/bmspoll/timing.h"
 #include "capture/live/signals.h"
 
-#define TICK_US (100 * G_TIME_SPAN_MILLISECOND)
+/* The longest single wait, so that the progress line moves. */
+#define TICK_US (250 * G_TIME_SPAN_MILLISECOND)
 /* At this rate, slower traffic shows too, as bytes with line errors. */
 #define LISTEN_BAUD 115200
 /* Fewer bytes in a row are what a transmitter leaves when it switches off. */
