@@ -43,6 +43,7 @@ typedef struct {
     uint16_t request_length;   /* if the bytes can hardly be anything but a request, whatever their CRC */
     uint16_t preferred_length; /* wins over a shape that is one byte shorter */
     bool familiar;             /* this unit has used this function before */
+    bool known_unit;           /* or any other */
     bool on_read_page;
     bool host_counts;
     bool self_evident;
@@ -90,10 +91,12 @@ static void find_read_shapes(const uint8_t *bytes, size_t length, const uint8_t 
     /* Voltronic's replies have a two-byte count, of bytes or of words. For one word they look like a request. */
     bool wide_count = request && !reads_bits && asked >= 1 && asked <= MAX_REGISTERS && byte_count == 0 &&
                       (bytes[3] == asked || bytes[3] == due) && memcmp(bytes, request, 6) != 0;
-    if (wide_count) {
+    if (wide_count && asked > 1) {
+        offer_expected(found, COUNTED_OVERHEAD + 1 + due);
+    } else if (wide_count) {
         offer(found, COUNTED_OVERHEAD + 1 + due, true);
     }
-    if (sane || found->familiar) {
+    if (sane || found->familiar || found->known_unit) {
         offer(found, FIXED_LENGTH, false);
     }
     if (sane && found->familiar && found->on_read_page && !found->expected_length && !wide_count) {
@@ -223,6 +226,7 @@ static bms_match_t match(const uint8_t *bytes, size_t length, const bms_framer_m
         notes->request[1] == (bytes[1] & ~BMS_MODBUS_EXCEPTION) && bms_modbus_unit_answers(bytes[0], notes->request[0]);
     shapes_t found = {
         .familiar = answers || (notes->functions_by_unit[bytes[0]] & function_bit(bytes[1])),
+        .known_unit = notes->functions_by_unit[bytes[0]] != 0,
         .on_read_page = notes->has_read && bytes[2] == notes->read_page,
         .host_counts = notes->has_counted_write,
     };

@@ -22,6 +22,8 @@ enum {
     BMS_MODBUS_CHISAGE_POLL = 0x45,
     BMS_MODBUS_EXCEPTION = 0x80,
     BMS_MODBUS_CRC_LENGTH = 2,
+    BMS_MODBUS_READ_LENGTH = 8, /* of a request */
+    BMS_MODBUS_MAX_READ = 125,  /* registers, by the standard */
     BMS_MODBUS_DALY_DONGLE_UNIT = 0xD2,
 };
 

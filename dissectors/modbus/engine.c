@@ -10,6 +10,7 @@
 
 #include <epan/range.h>
 
+#include "dissectors/modbus/evidence.h"
 #include "dissectors/modbus/registers.h"
 
 enum {
@@ -18,8 +19,8 @@ enum {
     AT_EXCEPTION = 2,
     AT_QUANTITY = 4,
     AT_SINGLE_VALUE = 4,
-    LAST_USUAL_UNIT = 16,
-    LOW_REGISTERS_END = 0x200,
+    AT_COUNT = 2,
+    AT_WIDE_DATA = 4,
     /* A reply of so many zeros is how some batteries say "not ready". */
     TELLING_ZEROS = 8,
 };
@@ -40,41 +41,44 @@ const bms_protocol_t *const *bms_modbus_protocols(void)
 
 /* Recognition */
 
-static bool is_read(const bms_modbus_frame_t *modbus)
+static bms_modbus_frame_t read_by(const bms_modbus_map_t *map, bms_frame_t *frame)
 {
-    return modbus->function <= INPUT;
-}
-
-static bool has_function(const bms_modbus_map_t *map, uint8_t function)
-{
-    bool writes_registers = function == BMS_MODBUS_WRITE_REGISTER || function == BMS_MODBUS_WRITE_REGISTERS;
-    for (const bms_modbus_block_t *block = map->blocks; block->name; block++) {
-        if (block->function == function || (writes_registers && block->function != COILS)) {
-            return true;
-        }
+    bms_modbus_frame_t modbus = *bms_modbus_read(frame);
+    if (modbus.has_wide_count && !map->has_wide_count && frame->length == BMS_MODBUS_READ_LENGTH &&
+        frame->sender != BMS_SENDER_BMS && bms_be16(frame->bytes + AT_QUANTITY) - 1U < BMS_MODBUS_MAX_READ) {
+        modbus = bms_modbus_read_as(frame, false);
     }
-    return false;
-}
-
-bms_fit_t bms_modbus_usual_fit(bms_frame_t *frame, const bms_modbus_map_t *map)
-{
-    const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
-    if (modbus->unit > LAST_USUAL_UNIT || !has_function(map, modbus->function) ||
-        (modbus->has_range && modbus->start >= LOW_REGISTERS_END && !bms_modbus_block_of(map, modbus))) {
-        return BMS_UNRELATED;
+    if (map->reread) {
+        map->reread(frame, &modbus);
     }
-    if (!is_read(modbus) || !modbus->has_range || !modbus->data || !map->is_proved_by(modbus)) {
-        return BMS_POSSIBLE;
+    if (map->has_wide_count && modbus.is_reply) {
+        modbus.data = modbus.has_wide_count ? modbus.bytes + AT_WIDE_DATA : NULL;
+        modbus.data_length = modbus.data ? (unsigned)frame->length - AT_WIDE_DATA - BMS_MODBUS_CRC_LENGTH : 0;
     }
-    return bms_modbus_implausible_row(map, modbus) ? BMS_MISFIT : BMS_CERTAIN;
+    return modbus;
 }
 
 static bms_claim_t claim_of(bms_frame_t *frame, const bms_protocol_t *protocol)
 {
     const bms_modbus_map_t *map = protocol->modbus;
-    uint8_t unit = frame->bytes[0];
-    bms_fit_t fit = (map->fit ? map->fit : bms_modbus_usual_fit)(frame, map);
-    return (bms_claim_t){protocol, map->owns_whole_bus ? BMS_NONE : unit, fit, unit, BMS_FORGIVES_ALL};
+    const bms_modbus_frame_t modbus = read_by(map, frame);
+    bms_fit_t fit = map->fit ? map->fit(frame, map, &modbus) : bms_modbus_usual_fit(map, &modbus);
+    return (bms_claim_t){protocol, map->owns_whole_bus ? BMS_NONE : modbus.unit, fit, modbus.unit, BMS_FORGIVES_ALL};
+}
+
+/* A map that is proved later must not take over, with hindsight, what its unit sent while it spoke another. */
+static void note_misfits(bms_frame_t *frame, bms_claim_t *claims, size_t count)
+{
+    size_t misfits = 0;
+    for (size_t i = 0; i < count && frame->is_reply && frame->is_recorded && !frame->is_replayed; i++) {
+        const bms_modbus_map_t *map = claims[i].protocol->modbus;
+        const bms_modbus_frame_t modbus = read_by(map, frame);
+        if (claims[i].fit == BMS_POSSIBLE && !map->has_own_conventions && bms_modbus_implausible_row(map, &modbus)) {
+            claims[misfits] = claims[i];
+            claims[misfits++].fit = BMS_MISFIT;
+        }
+    }
+    bms_weigh_claims(frame, claims, misfits);
 }
 
 static const bms_protocol_t *forced_protocol(bms_frame_t *frame)
@@ -102,7 +106,11 @@ const bms_protocol_t *bms_modbus_identify(bms_frame_t *frame)
         count += claims[count].fit != BMS_UNRELATED && bms_is_enabled(*protocol);
     }
     const bms_claim_t *winner = bms_weigh_claims(frame, claims, count);
-    return winner ? winner->protocol : NULL;
+    if (winner) {
+        return winner->protocol;
+    }
+    note_misfits(frame, claims, count);
+    return NULL;
 }
 
 /* Decoding */
@@ -133,12 +141,6 @@ static void add_data(const job_t *job, size_t offset, bms_role_t role)
     (job->map->add_data ? job->map->add_data : bms_modbus_add_registers)(&data, job->map, job->modbus);
 }
 
-static bool is_all_zero(const bms_view_t *data)
-{
-    return data->length >= AT(TELLING_ZEROS) && data->data[0] == 0 &&
-           memcmp(data->data, data->data + 1, data->length - 1) == 0;
-}
-
 /* Says why not, if the registers must not be read by the map. */
 static bool is_credible(const job_t *job, const bms_view_t *data)
 {
@@ -152,7 +154,8 @@ static bool is_credible(const job_t *job, const bms_view_t *data)
         data->frame->message->traits |= BMS_TRAIT_EMPTY;
         return false;
     }
-    if (is_all_zero(data) && bms_modbus_readings_in(job->map, job->modbus)) {
+    if (data->length >= AT(TELLING_ZEROS) && bms_is_zero(data->data, data->length) &&
+        bms_modbus_readings_in(job->map, job->modbus)) {
         bms_add_problem(data, 0, data->length, BMS_NOT_UNDERSTOOD, "All registers are 0: the battery has no values");
         return false;
     }
@@ -162,9 +165,9 @@ static bool is_credible(const job_t *job, const bms_view_t *data)
 static void add_read_reply(const job_t *job)
 {
     const bms_modbus_frame_t *modbus = job->modbus;
-    size_t at_data = modbus->data ? (size_t)(modbus->data - modbus->bytes) : AT_START + 1;
+    size_t at_data = modbus->data ? (size_t)(modbus->data - modbus->bytes) : AT_COUNT + 1;
     const bms_view_t data = bms_slice(&job->body, at_data, SIZE_MAX, BMS_PLAIN);
-    bms_add_field(&job->body, (int)at_data - 1, &job->envelope->byte_count);
+    bms_add_number(&job->body, AT_COUNT, at_data - AT_COUNT, &job->envelope->byte_count, modbus->bytes[at_data - 1]);
     if (!modbus->has_range || !modbus->data) {
         bms_add_problem(&data, 0, data.length, BMS_NOT_UNDERSTOOD, "%s",
                         modbus->data ? "No request of this size is waiting, so the registers are not known"
@@ -172,10 +175,18 @@ static void add_read_reply(const job_t *job)
         return;
     }
     add_range(job, 0, 0);
+    if (modbus->is_range_guessed) {
+        bms_add_inference(&job->body, AT_COUNT, 1,
+                          "The request is not in the capture; answers of this size customarily begin at 0x%04X",
+                          modbus->start);
+    }
     data.frame->message->argument = bms_modbus_argument(modbus);
     if (!is_credible(job, &data)) {
         bms_modbus_add_raw_registers(&data, job->map, modbus->start);
         return;
+    }
+    if (job->map->learn && modbus->function != COILS) {
+        job->map->learn(data.frame, modbus);
     }
     data.frame->message->traits |= job->block ? job->block->traits : 0;
     add_data(job, at_data, job->block && job->block->is_past ? BMS_PLAIN : BMS_LIVE);
@@ -202,6 +213,9 @@ static void add_write(const job_t *job)
                                                                             : AT((size_t)modbus->quantity))) {
         add_data(job, at_data, BMS_WRITTEN);
     }
+    if (!data.frame->message->settings) {
+        tell_range(job);
+    }
 }
 
 static void add_exception(const job_t *job)
@@ -221,11 +235,11 @@ static void add_pdu(const job_t *job)
     const bms_modbus_frame_t *modbus = job->modbus;
     if (modbus->is_exception) {
         add_exception(job);
-    } else if (is_read(modbus) && modbus->is_reply) {
+    } else if (bms_modbus_is_read(modbus) && modbus->is_reply) {
         add_read_reply(job);
     } else if (!modbus->has_range) {
         bms_add_problem(&job->body, AT_FUNCTION, 1, BMS_NOT_UNDERSTOOD, "The protocol has no such function");
-    } else if (is_read(modbus)) {
+    } else if (bms_modbus_is_read(modbus)) {
         add_range(job, 2, 2);
         tell_range(job);
         job->body.frame->message->traits |= bms_asks_for(bms_modbus_readings_in(job->map, modbus));
@@ -237,7 +251,8 @@ static void add_pdu(const job_t *job)
 static void dissect(bms_frame_t *frame)
 {
     const bms_protocol_t *protocol = frame->message->protocol;
-    const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
+    const bms_modbus_frame_t as_read = read_by(protocol->modbus, frame);
+    const bms_modbus_frame_t *modbus = &as_read;
     const bms_view_t whole = bms_frame_view(frame);
     const job_t job = {
         .body = bms_slice(&whole, 0, frame->length - BMS_MODBUS_CRC_LENGTH, BMS_ENVELOPE),
@@ -246,10 +261,11 @@ static void dissect(bms_frame_t *frame)
         .block = bms_modbus_block_of(protocol->modbus, modbus),
         .envelope = registrations[protocol->index],
     };
-    bms_modbus_mark(frame);
+    bms_modbus_mark(frame, modbus);
     bms_add_address(&job.body, 0, 1, modbus->unit);
     bms_add_command(&job.body, AT_FUNCTION, 1, modbus->function,
-                    job.block && is_read(modbus) ? job.block->name : bms_modbus_function_name(modbus->function));
+                    job.block && bms_modbus_is_read(modbus) ? job.block->name
+                                                            : bms_modbus_function_name(modbus->function));
     if (!frame->message->damaged) {
         add_pdu(&job);
     }
@@ -266,7 +282,7 @@ void bms_modbus_register_map(bms_protocol_t *protocol)
     *registration = (registration_t){
         .start = FIELD(0, U16, map->start_name ? map->start_name : "start", "Start address", .flags = HEX),
         .quantity = FIELD(0, U16, map->quantity_name ? map->quantity_name : "quantity", "Quantity"),
-        .byte_count = FIELD(0, U8, "byte_count", "Byte count"),
+        .byte_count = FIELD(0, U8, "byte_count", map->has_wide_count ? "Count of bytes or registers" : "Byte count"),
         .exception =
             FIELD(0, U8, "exception", "Exception", .values = map->exceptions ? map->exceptions : bms_modbus_exceptions),
     };

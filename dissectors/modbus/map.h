@@ -8,8 +8,10 @@
  *         REGISTER_READING(0x16, U16, BMS_VOLTAGE, .divisor = 100),
  *         END,
  *     };
- *     static const bms_modbus_map_t map = {BLOCKS({HOLDING, 0x10, 0x30, "Live data", .rows = live}), .is_proved_by =
- * ...};
+ *     static const bms_modbus_map_t map = {
+ *         BLOCKS({HOLDING, 0x10, 0x30, "Live data", .rows = live}),
+ *         .is_proved_by = is_proved_by,
+ *     };
  */
 #ifndef BMS_MODBUS_MAP_H
 #define BMS_MODBUS_MAP_H
@@ -22,12 +24,25 @@
 #define REGISTER(number, ...) FIELD(AT(number), __VA_ARGS__)
 #define REGISTER_READING(number, ...) READING(AT(number), __VA_ARGS__)
 #define REGISTER_TEXT(first, last, ...) FIELD(AT(first), STRING, __VA_ARGS__, .size = AT((last) - (first) + 1))
+#define LOW_BYTE(number, ...) FIELD(AT(number) + 1, __VA_ARGS__)
+#define RESERVED_REGISTERS(first, last) \
+    REGISTER(first, U16, "reserved", "Reserved", .count = (last) - (first) + 1, .flags = HEX | QUIET)
+#define SETTING(number, kind, filter, ...) REGISTER(number, kind, "setting." filter, __VA_ARGS__)
+#define THRESHOLDS(number, kind, filter, label, ...) \
+    SETTING(number, kind, filter ".warning", label " (warning)", __VA_ARGS__), \
+    SETTING((number) + 1, kind, filter ".protection", label " (protection)", __VA_ARGS__), \
+    SETTING((number) + 2, kind, filter ".release", label " (release)", __VA_ARGS__)
 /* The rows of a block of coils have the coil's number for their offset. */
 #define COIL(number, ...) FIELD(number, SWITCH, __VA_ARGS__)
 #define COIL_READING(number, ...) READING(number, SWITCH, __VA_ARGS__)
 
+/* A row whose .add decides what its registers hold. `rows` are the fields that it chooses from. */
+#define REGISTERS_BY(first, last, function, rows) \
+    {.offset = AT(first), .type = U16, .count = (last) - (first) + 1, .add = (function), .variants = (rows)}
+
 #define BLOCKS(...) .blocks = (const bms_modbus_block_t[]){__VA_ARGS__, {0}}
 #define POLLS(...) .polls = (const bms_modbus_poll_t[]){__VA_ARGS__, {0}}
+#define POLL(unit, function, start, quantity) {unit, function, start, quantity, .is_telling = false}
 /* clang-format on */
 
 enum {
@@ -35,6 +50,7 @@ enum {
     HOLDING = BMS_MODBUS_READ_HOLDING,
     INPUT = BMS_MODBUS_READ_INPUT,
     ANY_UNIT = -1,
+    ANY_QUANTITY = 0,
 };
 
 typedef struct {
@@ -51,8 +67,8 @@ typedef struct {
     int unit;
     uint8_t function;
     uint16_t start;
-    uint16_t quantity; /* 0 for any */
-    bool is_telling;   /* it names the map alone; otherwise that takes two different polls */
+    uint16_t quantity;
+    bool is_telling; /* it names the map alone; otherwise that takes two different polls */
 } bms_modbus_poll_t;
 
 typedef struct bms_modbus_map {
@@ -61,14 +77,19 @@ typedef struct bms_modbus_map {
 
     /* Whether a reply to a read proves the map. It counts only if all PLAUSIBLE() rows in it are so. */
     bool (*is_proved_by)(const bms_modbus_frame_t *reply);
-    /* Optional: replaces bms_modbus_usual_fit(), which it may call. */
-    bms_fit_t (*fit)(bms_frame_t *frame, const struct bms_modbus_map *map);
+    /* Optional: replaces bms_modbus_usual_fit() of evidence.h. */
+    bms_fit_t (*fit)(bms_frame_t *frame, const struct bms_modbus_map *map, const bms_modbus_frame_t *modbus);
+    /* Optional: changes the standard's reading of a frame, its direction, request or range, before anything else. */
+    void (*reread)(bms_frame_t *frame, bms_modbus_frame_t *modbus);
     bool owns_whole_bus; /* proved for one unit, it holds for all */
 
+    /* Optional: proves facts from a credible reply to a read of registers, before it is decoded. */
+    void (*learn)(bms_frame_t *frame, const bms_modbus_frame_t *reply);
     /* Optional: decodes the registers of a read's reply or a write in place of bms_modbus_add_registers(). */
     void (*add_data)(const bms_view_t *data, const struct bms_modbus_map *map, const bms_modbus_frame_t *modbus);
     const value_string *exceptions; /* NULL for the standard's */
     bool counts_bytes;              /* an address counts bytes, not registers, and is a row's offset as it is */
+    bool has_wide_count;            /* a read's reply has two bytes for its count, of bytes or of registers */
     /* Otherwise FFFF, a voltage or capacity of 0 and the like are absent, and readings get their usual PLAUSIBLE(). */
     bool has_own_conventions;
 
@@ -76,10 +97,11 @@ typedef struct bms_modbus_map {
     const char *start_name, *quantity_name;
 } bms_modbus_map_t;
 
-/*
- * For a map that lives, like most, at units 0 to 16 and in its blocks or below register 0x200. A request proves
- * nothing, since a battery answers whatever is asked from the map that it is set to.
- */
-bms_fit_t bms_modbus_usual_fit(bms_frame_t *frame, const bms_modbus_map_t *map);
+/* For a row's .add: another register of the same frame, or -1 if the frame does not hold it. */
+static inline int bms_register_at(const bms_view_t *view, int at, int number)
+{
+    int offset = at + AT(number);
+    return offset >= 0 && (size_t)offset + 2 <= view->length ? bms_be16(view->data + offset) : -1;
+}
 
 #endif

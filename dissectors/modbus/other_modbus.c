@@ -79,7 +79,7 @@ static void dissect(bms_frame_t *frame)
 {
     const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
     bms_message_t *message = frame->message;
-    bms_modbus_mark(frame);
+    bms_modbus_mark(frame, modbus);
     message->address = modbus->unit;
     message->command = modbus->function;
     message->name = bms_modbus_function_name(modbus->function);

@@ -19,7 +19,7 @@ static bool is_poll(const bms_modbus_poll_t *poll, const bms_request_t *request)
 {
     return poll->function == request->command && poll->start == request->argument >> 16 &&
            (poll->unit == ANY_UNIT || poll->unit == (int)request->address) &&
-           (poll->quantity == 0 || poll->quantity == (uint16_t)request->argument);
+           (poll->quantity == ANY_QUANTITY || poll->quantity == (uint16_t)request->argument);
 }
 
 static unsigned likeness(const bms_modbus_poll_t *polls, const bms_request_t *requests, size_t count)

@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/modbus/registers.h"
 
+#define MOST_REGISTERS 127U
+
 static bms_field_t other_register = FIELD(0, STRING, "other_register", "Register of unknown meaning");
 static bms_field_t part_of_value = FIELD(0, STRING, "part_of", "Part of a value");
 static bms_field_t coils = FIELD(0, BYTES, "coils", "Coils", .flags = QUIET);
@@ -24,7 +26,9 @@ static size_t offset_of(const bms_modbus_map_t *map, bool of_coils, unsigned add
 static extent_t range_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
     size_t start = offset_of(map, is_of_coils(modbus), modbus->start);
-    return (extent_t){start, start + (is_of_coils(modbus) ? modbus->quantity : AT((size_t)modbus->quantity))};
+    /* Some makers put a code where the quantity belongs. */
+    size_t registers = MIN(modbus->quantity, MOST_REGISTERS);
+    return (extent_t){start, start + (is_of_coils(modbus) ? modbus->quantity : AT(registers))};
 }
 
 /* How much of the frame's range lies in the block. Registers are written where any function reads them. */
@@ -80,6 +84,12 @@ static inline const bms_field_t *next_row(walk_t *walk)
     }
 }
 
+const bms_field_t *bms_modbus_row_at(const bms_modbus_map_t *map, uint8_t function, unsigned address)
+{
+    const bms_modbus_frame_t one = {.function = function, .has_range = true, .start = (uint16_t)address, .quantity = 1};
+    return next_row(&(walk_t){.map = map, .modbus = &one});
+}
+
 uint32_t bms_modbus_readings_in(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
     uint32_t readings = 0;
@@ -104,7 +114,7 @@ static bool is_plausible(const bms_field_t *row, const uint8_t *data, extent_t r
 
 const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply)
 {
-    if (is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
+    if (!reply->has_range || is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
         return NULL;
     }
     for (walk_t walk = {.map = map, .modbus = reply}; next_row(&walk);) {
@@ -181,6 +191,16 @@ void bms_modbus_add_registers(const bms_view_t *data, const bms_modbus_map_t *ma
     add_unknown(data, map, origin, done, data->length);
 }
 
+static const char *printable_text(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
+{
+    for (size_t i = 0; i < size && bytes[i]; i++) {
+        if (!g_ascii_isprint(bytes[i])) {
+            return NULL;
+        }
+    }
+    return bms_text(scope, bytes, size);
+}
+
 /* What most maps agree on, so that their tables need not repeat it. */
 static void apply_conventions(bms_field_t *row)
 {
@@ -203,9 +223,11 @@ static void apply_conventions(bms_field_t *row)
         [BMS_TEMPERATURE_MOSFET] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
         [BMS_TEMPERATURE_AMBIENT] = {ABSENT_IF_IMPLAUSIBLE, -50, 150},
     };
+    bool is_bit_set = row->flags & HEX || (row->bits && row->bits->type == BMS_EACH_BIT);
+    row->flags |= (row->type == U16 || row->type == U32) && !row->mask && !is_bit_set ? ABSENT_IF_ONES : 0;
+    row->format = row->type == STRING && !row->format ? printable_text : row->format;
     if (row->reading && row->reading < BMS_FIRST_TEXT_READING) {
         row->flags |= conventions[row->reading].flags;
-        row->flags |= (row->type == U16 || row->type == U32) && !row->mask ? ABSENT_IF_ONES : 0;
         if (row->lowest == row->highest) {
             row->lowest = conventions[row->reading].lowest;
             row->highest = conventions[row->reading].highest;

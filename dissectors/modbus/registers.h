@@ -8,6 +8,9 @@
 /* The block that holds most of the frame's range; NULL if none holds any. */
 const bms_modbus_block_t *bms_modbus_block_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus);
 
+/* The first row in the register at this address, for this function; NULL if there is none. */
+const bms_field_t *bms_modbus_row_at(const bms_modbus_map_t *map, uint8_t function, unsigned address);
+
 /* The set of readings that the frame's range holds. */
 uint32_t bms_modbus_readings_in(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus);
 

@@ -97,8 +97,7 @@ static bool fits(const bms_modbus_frame_t *reply, size_t length, const bms_reque
         return true;
     }
     size_t due = reply->function <= BMS_MODBUS_READ_DISCRETE_INPUTS ? (quantity + 7) / 8 : 2 * quantity;
-    bool has_wide_count = reply->bytes[2] == 0;
-    return length == 3 + has_wide_count + due + BMS_MODBUS_CRC_LENGTH;
+    return length == 3 + reply->has_wide_count + due + BMS_MODBUS_CRC_LENGTH;
 }
 
 static const bms_request_t *find_request(const bms_frame_t *frame, const bms_modbus_frame_t *reply)
@@ -124,38 +123,56 @@ static const bms_request_t *find_overtaken_request(const bms_frame_t *frame, con
     return is_awaited && request->command == reply->function && fits(reply, frame->length, request) ? request : NULL;
 }
 
-const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)
+void bms_modbus_pair(bms_modbus_frame_t *reply, const bms_request_t *request)
 {
-    if (frame->parsed) {
-        return frame->parsed;
+    reply->request = request;
+    if (reply->is_exception || !(writes_one(reply->function) || writes_many(reply->function))) {
+        uint32_t argument = request ? request->argument : 0;
+        reply->has_range = argument != 0;
+        reply->start = (uint16_t)(argument >> 16);
+        reply->quantity = (uint16_t)argument;
     }
-    bms_modbus_frame_t *modbus = wmem_new(frame->pinfo->pool, bms_modbus_frame_t);
-    *modbus = (bms_modbus_frame_t){
+}
+
+bms_modbus_frame_t bms_modbus_read_as(const bms_frame_t *frame, bool is_reply)
+{
+    bms_modbus_frame_t modbus = {
         .bytes = frame->bytes,
         .unit = frame->bytes[0],
         .function = frame->bytes[1] & (uint8_t)~BMS_MODBUS_EXCEPTION,
-        .is_reply = frame->is_reply,
+        .is_reply = is_reply,
         .is_exception = frame->bytes[1] & BMS_MODBUS_EXCEPTION,
     };
-    /* A repeated write of one register is the same bytes as its answer. Only the wire tells them apart. */
-    if (!modbus->is_exception && writes_one(modbus->function) && frame->sender != BMS_SENDER_UNKNOWN) {
-        modbus->is_reply = frame->sender == BMS_SENDER_BMS;
+    modbus.has_wide_count = is_reply && !modbus.is_exception && is_read(modbus.function) && frame->bytes[2] == 0;
+    read_own_range(&modbus, frame->length);
+    read_data(&modbus, frame->length);
+    if (is_reply) {
+        bms_modbus_pair(&modbus, find_request(frame, &modbus));
     }
-    read_own_range(modbus, frame->length);
-    read_data(modbus, frame->length);
-    modbus->request = modbus->is_reply ? find_request(frame, modbus) : NULL;
-    if (modbus->request && !modbus->has_range && modbus->request->argument != 0) {
-        modbus->has_range = true;
-        modbus->start = (uint16_t)(modbus->request->argument >> 16);
-        modbus->quantity = (uint16_t)modbus->request->argument;
-    }
-    frame->parsed = modbus;
     return modbus;
 }
 
-void bms_modbus_mark(bms_frame_t *frame)
+/* The answer to a single write is its copy, and one register with a wide count looks like a read of register 1 or 2. */
+static bool is_ambiguous(const bms_frame_t *frame)
 {
-    const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
+    const uint8_t *bytes = frame->bytes;
+    return writes_one(bytes[1]) ||
+           (is_read(bytes[1]) && frame->is_reply && bytes[2] == 0 && frame->length == BMS_MODBUS_READ_LENGTH);
+}
+
+const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)
+{
+    if (!frame->parsed) {
+        bool goes_by_wire = frame->sender != BMS_SENDER_UNKNOWN && is_ambiguous(frame);
+        bms_modbus_frame_t *modbus = wmem_new(frame->pinfo->pool, bms_modbus_frame_t);
+        *modbus = bms_modbus_read_as(frame, goes_by_wire ? frame->sender == BMS_SENDER_BMS : frame->is_reply);
+        frame->parsed = modbus;
+    }
+    return frame->parsed;
+}
+
+void bms_modbus_mark(bms_frame_t *frame, const bms_modbus_frame_t *modbus)
+{
     if (modbus->is_reply) {
         bms_mark_response(frame, modbus->request);
         frame->message->overtaken_request = modbus->request ? NULL : find_overtaken_request(frame, modbus);

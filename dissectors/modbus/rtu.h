@@ -21,10 +21,23 @@ typedef struct {
     /* What follows the byte count of a read's reply or a multiple write; NULL unless that count is right. */
     const uint8_t *data;
     unsigned data_length;
+    bool has_wide_count;   /* a read's reply has two bytes for its count. Only a map that expects this gets `data` */
+    bool is_range_guessed; /* from the size and content of a reply that has no request */
 } bms_modbus_frame_t;
+
+static inline bool bms_modbus_is_read(const bms_modbus_frame_t *modbus)
+{
+    return modbus->function <= BMS_MODBUS_READ_INPUT;
+}
 
 /* Works it out once for each frame, and keeps it in frame->parsed. */
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame);
+
+/* For a frame that is well-formed both as a request and as a reply. */
+bms_modbus_frame_t bms_modbus_read_as(const bms_frame_t *frame, bool is_reply);
+
+/* Makes it the answer to this request, with its range unless the reply names one. `request` may be NULL. */
+void bms_modbus_pair(bms_modbus_frame_t *reply, const bms_request_t *request);
 
 /* A request's argument, unless it is damaged: then it is 0. */
 static inline uint32_t bms_modbus_argument(const bms_modbus_frame_t *modbus)
@@ -33,7 +46,7 @@ static inline uint32_t bms_modbus_argument(const bms_modbus_frame_t *modbus)
 }
 
 /* Marks it as a request or a response. */
-void bms_modbus_mark(bms_frame_t *frame);
+void bms_modbus_mark(bms_frame_t *frame, const bms_modbus_frame_t *modbus);
 
 void bms_modbus_add_crc(bms_frame_t *frame);
 
