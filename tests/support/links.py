@@ -4,10 +4,16 @@
 `(identifier, data)` on CAN. The request of a broadcast is None, and a host's call has no answers. `volts` is that of 16
 cells, which a high-voltage protocol multiplies by 8. The values wander a little with `n`.
 """
-from support import daly, jk_can, pylon_can
+from support import china_tower, daly, eg4, growatt, jk_can, pace_modbus, pylon_can, seplos_v3, voltronic_bms
 
 LINKS = {}
 LINKS["daly"] = daly.healthy_round
 LINKS["daly_can"] = daly.healthy_can_round
 LINKS["jk_can"] = jk_can.healthy_round
 LINKS["pylon_can"] = pylon_can.healthy_round
+LINKS["growatt"] = growatt.healthy_round
+LINKS["pace_modbus"] = pace_modbus.healthy_round
+LINKS["eg4"] = eg4.healthy_round
+LINKS["china_tower"] = china_tower.healthy_round
+LINKS["voltronic_bms"] = voltronic_bms.healthy_round
+LINKS["seplos_v3"] = seplos_v3.healthy_round

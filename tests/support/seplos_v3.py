@@ -17,8 +17,8 @@ def registers(n=0, volts=53.2, soc=80):
                          2951, *extremes, 2961, 2941, 0, 100, 50)
             | from_address(0x1100, *millivolts, 2941, 2951, 2951, 2961, 2731, 2731, 2731, 2731, 2971, 2991)
             | text_at(0x1700, b"XZH-Sample") | text_at(0x170A, b"SAMPLE16S") | text_at(0x1714, b"15BOARD0001")
-            | from_address(0x2000, *_low_word_first(volts * 100, -250, soc * 1000, 100_000, 24, 100_000, 3, 0, 2000, 1000),
-                           568, 464, 2, 41, soc * 10, 980)
+            | from_address(0x2000, *_low_word_first(volts * 100, -250, soc * 1000, 100_000, 24, 100_000, 3, 0),
+                           2000, 0, 1000, 0, 568, 464, 2, 41, soc * 10, 980)
             | from_address(0x2100, *extremes, 0, 1, volts * 100, volts * 100, 0, 1, 230, -15, 110))
 
 
