@@ -14,7 +14,14 @@ from support import pcap
 def extcap_folder(bmscap, tshark):
     folder = tshark.new_path("-extcap")
     folder.mkdir()
-    (folder / "bmscap").symlink_to(shutil.copy(bmscap, tshark.new_path("")))
+    program = shutil.copy(bmscap, tshark.new_path(""))
+    if "LD_PRELOAD" in tshark.environment:
+        # bmscap has a sanitizer linked in, and refuses to start with tshark's as well.
+        wrapper = tshark.new_path(".sh")
+        wrapper.write_text(f'#!/bin/sh\nunset LD_PRELOAD\nexec "{program}" "$@"\n')
+        wrapper.chmod(0o755)
+        program = wrapper
+    (folder / "bmscap").symlink_to(program)
     return folder
 
 
