@@ -51,7 +51,8 @@ typedef struct bms_frame {
     bool is_forced; /* Decode As has sent this CAN frame here: claim it if its identifier fits */
     /* Its `damaged` and `time_ns` are set beforehand; the functions of view.h and history.h fill in the rest. */
     bms_message_t *message;
-    void *parsed; /* what recognition has worked out, for the dissector */
+    void *parsed;         /* what recognition has worked out, for the dissector */
+    bool may_omit_a_cell; /* set by a dissector: the voltage may be that of one cell more than the frame lists */
 
     /* Private. */
     bms_position_t position;

@@ -5,15 +5,10 @@
 
 #include "dissectors/ydt1363/dialect.h"
 
-/* Dialects are tried in this order. The one without headers takes what the others leave. */
-void bms_ydt_enlist(const bms_protocol_t *protocol);
-
 /* Leaves a bms_ydt_frame_t in frame->parsed. NULL only if the protocol that would get the frame is disabled. */
 const bms_protocol_t *bms_ydt_identify(bms_frame_t *frame);
 
-uint32_t bms_ydt_request_traits(const bms_protocol_t *protocol, uint8_t code);
-
-/* After all dialects are enlisted. */
+/* After all dialects are registered. */
 void bms_ydt_register_dialect_preference(module_t *module);
 
 #endif

@@ -10,10 +10,7 @@ enum {
     MAX_CELLS = 32,
     MAX_SENSORS = 16,
     AT_PACK_VOLTAGE = 2,
-    AT_ITEM_COUNT = 6,
     ABOVE_LIMIT = 0x02,
-    FIRST_PACE_FAULT = 0x80,
-    OTHER_FAULT = 0xF0,
     LOWEST_LIVE_CELL_MILLIVOLTS = 1000,
     HIGHEST_CELL_MILLIVOLTS = 5000,
 };
@@ -40,19 +37,30 @@ bool bms_ydt_record_at(const uint8_t *info, size_t length, size_t start, const b
     return tail_size != 0 && record->end <= length;
 }
 
+bool bms_ydt_is_near(long pack_voltage, long cell_sum)
+{
+    return 20 * labs(pack_voltage - cell_sum) <= cell_sum;
+}
+
+long bms_ydt_sum_of_cells(const uint8_t *cells, unsigned count)
+{
+    long sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        sum += bms_be16(cells + 2 * i);
+    }
+    return sum;
+}
+
 static bool is_pack_voltage(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape,
                             long millivolts)
 {
-    long pack = (long)bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) * shape->millivolts_per_step;
-    return 20 * labs(pack - millivolts) <= millivolts;
+    return bms_ydt_is_near((long)bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) * shape->millivolts_per_step,
+                           millivolts);
 }
 
 bool bms_ydt_voltages_agree(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
 {
-    long sum = 0;
-    for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
-        sum += bms_be16(info + at);
-    }
+    long sum = bms_ydt_sum_of_cells(info + record->start + 1, record->cells);
     return is_pack_voltage(info, record, shape, sum) ||
            (shape->may_omit_a_cell && record->cells > 0 &&
             is_pack_voltage(info, record, shape, sum + sum / record->cells));
@@ -76,9 +84,14 @@ static bool agree_but_for_dead_cells(const uint8_t *info, const bms_ydt_record_t
     return live > record->cells / 2 && is_pack_voltage(info, record, shape, sum * record->cells / live);
 }
 
-static bool has_plausible_voltages(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape)
+bool bms_ydt_has_real_cells(const uint8_t *info, const bms_ydt_record_t *record)
 {
-    return bms_ydt_voltages_agree(info, record, shape) || agree_but_for_dead_cells(info, record, shape);
+    for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
+        if (bms_be16(info + at) > HIGHEST_CELL_MILLIVOLTS) {
+            return false;
+        }
+    }
+    return bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) >= record->cells * LOWEST_LIVE_CELL_MILLIVOLTS;
 }
 
 bool bms_ydt_has_no_voltages(const uint8_t *info, const bms_ydt_record_t *record)
@@ -95,7 +108,7 @@ bool bms_ydt_has_battery_counts(const bms_ydt_record_t *record)
 
 bool bms_ydt_is_limit_state(uint8_t state)
 {
-    return state <= ABOVE_LIMIT || state == OTHER_FAULT;
+    return state <= ABOVE_LIMIT || state == BMS_YDT_OTHER_FAULT;
 }
 
 /* The states from `first_fault` to F0 are faults of the maker's own. */
@@ -103,7 +116,7 @@ static bool has_limit_states(const uint8_t *info, const bms_ydt_record_t *record
 {
     for (size_t at = record->start + 1; at < record->at_tail; at++) {
         if (at != record->at_sensor_count && !bms_ydt_is_limit_state(info[at]) &&
-            (info[at] < first_fault || info[at] > OTHER_FAULT)) {
+            (info[at] < first_fault || info[at] > BMS_YDT_OTHER_FAULT)) {
             return false;
         }
     }
@@ -116,33 +129,34 @@ static bool is_plausible(const uint8_t *info, const bms_ydt_record_t *record, co
         return false;
     }
     if (shape->value_size == 1) {
-        return has_limit_states(info, record, OTHER_FAULT);
+        return has_limit_states(info, record, shape->first_own_state ? shape->first_own_state : BMS_YDT_OTHER_FAULT);
     }
-    return shape->millivolts_per_step == 0 || has_plausible_voltages(info, record, shape);
+    return shape->millivolts_per_step == 0 || bms_ydt_voltages_agree(info, record, shape) ||
+           agree_but_for_dead_cells(info, record, shape);
 }
 
 static bool is_accepted(const uint8_t *info, const bms_ydt_record_t *record, const bms_ydt_shape_t *shape, bool strict)
 {
-    return shape->accepts ? shape->accepts(info, record, strict) : !strict || is_plausible(info, record, shape);
+    return (!shape->accepts || shape->accepts(info, record, strict)) && (!strict || is_plausible(info, record, shape));
 }
 
 static unsigned walk(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
 {
     unsigned count = 0;
     bms_ydt_record_t record;
-    for (size_t start = BMS_YDT_FIRST_RECORD; start < length; start = record.end, count++) {
+    for (size_t start = bms_ydt_first_record(shape); start < length; start = record.end, count++) {
         if (!bms_ydt_record_at(info, length, start, shape, &record) || !is_accepted(info, &record, shape, strict)) {
             return 0;
         }
     }
-    return count <= 1 || count == info[BMS_YDT_AT_PACK_BYTE] ? count : 0;
+    return count <= 1 || count == info[bms_ydt_first_record(shape) - 1] ? count : 0;
 }
 
 /*
  * Too short a tail may fit by chance: the 0x10 of a capacity of 0x2710 passes for the next record's cell count.
  * So plausible records come first, and others count only if a single size of tail fits them.
  */
-unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, bool strict)
+unsigned bms_ydt_count_records(const uint8_t *info, size_t length, bms_ydt_shape_t *shape, bool strict)
 {
     if (shape->longest_tail == 0) {
         return walk(info, length, shape, strict);
@@ -150,83 +164,16 @@ unsigned bms_ydt_find_tail(const uint8_t *info, size_t length, bms_ydt_shape_t *
     unsigned count = 0;
     unsigned fits = 0;
     for (bms_ydt_shape_t trial = *shape; trial.tail_size <= trial.longest_tail; trial.tail_size++) {
-        unsigned records = walk(info, length, &trial, false);
+        unsigned records = walk(info, length, &trial, strict);
         if (records == 0) {
             continue;
         }
         *shape = trial;
-        if (walk(info, length, &trial, true)) {
+        if (strict || walk(info, length, &trial, true)) {
             return records;
         }
         count = records;
         fits++;
     }
-    return fits == 1 && !strict ? count : 0;
+    return fits == 1 ? count : 0;
 }
-
-unsigned bms_ydt_count_records(const uint8_t *info, size_t length, const bms_ydt_shape_t *shape, bool strict)
-{
-    bms_ydt_shape_t fitted = *shape;
-    return bms_ydt_find_tail(info, length, &fitted, strict);
-}
-
-static size_t pylon_analog_tail(const uint8_t *tail)
-{
-    return tail[AT_ITEM_COUNT] == 2 ? 11 : tail[AT_ITEM_COUNT] == 4 ? 17 : 0;
-}
-
-static size_t seplos_analog_tail(const uint8_t *tail)
-{
-    return tail[AT_ITEM_COUNT] == 10 ? 27 : 0;
-}
-
-static size_t seplos_alarm_tail(const uint8_t *tail)
-{
-    return tail[2] == 20 ? 23 : 0;
-}
-
-/* With a tail of nearly any length, history records and lists of alarms walk as 0x42 too. Their "cells" betray them. */
-static bool has_real_cells(const uint8_t *info, const bms_ydt_record_t *record)
-{
-    for (size_t at = record->start + 1; at < record->at_sensor_count; at += 2) {
-        if (bms_be16(info + at) > HIGHEST_CELL_MILLIVOLTS) {
-            return false;
-        }
-    }
-    return bms_be16(info + record->at_tail + AT_PACK_VOLTAGE) >= record->cells * LOWEST_LIVE_CELL_MILLIVOLTS &&
-           has_plausible_voltages(info, record, &bms_pace_analog_shape);
-}
-
-static bool accepts_pace_analog(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
-{
-    return bms_ydt_has_battery_counts(record) &&
-           (!strict || has_real_cells(info, record) || bms_ydt_has_no_voltages(info, record));
-}
-
-static bool accepts_pace_alarms(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
-{
-    return bms_ydt_has_battery_counts(record) && (!strict || has_limit_states(info, record, FIRST_PACE_FAULT));
-}
-
-/* The start of a Seplos tail would read as a current alarm. */
-static bool accepts_pylon_alarms(const uint8_t *info, const bms_ydt_record_t *record, bool strict)
-{
-    return !seplos_alarm_tail(info + record->at_tail) &&
-           (!strict || is_plausible(info, record, &bms_pylon_alarm_shape));
-}
-
-const bms_ydt_shape_t *bms_pylon_shape_of_analog(bool has_short_checksum)
-{
-    static const bms_ydt_shape_t shapes[] = {
-        {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1},
-        {2, 11, .measure_tail = pylon_analog_tail, .millivolts_per_step = 1, .may_omit_a_cell = true},
-    };
-    return &shapes[has_short_checksum];
-}
-
-const bms_ydt_shape_t bms_pylon_alarm_shape = {1, 8, .longest_tail = 16, .accepts = accepts_pylon_alarms};
-const bms_ydt_shape_t bms_seplos_analog_shape = {2, 27, .measure_tail = seplos_analog_tail, .millivolts_per_step = 10};
-const bms_ydt_shape_t bms_seplos_alarm_shape = {1, 23, .measure_tail = seplos_alarm_tail};
-const bms_ydt_shape_t bms_pace_analog_shape = {2, 13, .longest_tail = 47, .millivolts_per_step = 1,
-                                               .accepts = accepts_pace_analog};
-const bms_ydt_shape_t bms_pace_alarm_shape = {1, 12, .longest_tail = 16, .accepts = accepts_pace_alarms};
