@@ -190,7 +190,7 @@ CASES = {
     "a pack voltage that is not the sum of the cells": (
         [request(0x42, b"\1"), response(ANALOG.replace(struct.pack(">H", 52800), struct.pack(">H", 5280)))], {
             "bms.voltage": [5.28], "_ws.expert.message": [
-                "The pack voltage is more than 5 % off the sum of the cells: a scale may be wrong"]}),
+                "The voltage is 5.28 V, but the sum of the cells is 52.8 V: a scale or a sensor may be wrong"]}),
     "a short setting": ([request(0xB6), response(struct.pack(">HB", 3450, 0))], {
         "pace.setting.balancing.voltage": [3.45], "pace.setting.balancing.difference": [],
         "_ws.expert.message": ["Wrong length: 3 bytes of data where 4 are due"]}),

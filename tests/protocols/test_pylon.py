@@ -206,10 +206,23 @@ def test_short_and_long_responses(tshark):
     assert all("bms.wrong_length" in packet for packet in (short, long, torn, odd))
 
 
-def test_a_late_answer_is_not_read_as_the_next_request_s(tshark):
-    *_, late = tshark.decode([request(0x63), request(0x62), system_limits()])
-    _, unasked = tshark.decode([request(0x62), system_values()])
-    for packet in late, unasked:
+def test_a_late_answer_is_read_as_its_own_command(tshark):
+    answers = {0x61: system_values(), 0x62: response(bytes(4)), 0x63: system_limits()}
+    commands = [0x61, 0x62, 0x63] * 3
+    late = tshark.decode([request(0x61)] + [frame for before, command in zip(commands, commands[1:])
+                                            for frame in (request(command), answers[before])])[2::2]
+    assert [packet["bms.command"][0] for packet in late] == commands[:-1]
+    for packet in late:
+        assert packet["bms.inferred"] == [
+            "Command, from the shape of the data: it answers the request before the latest"]
+        assert packet["bms.alarm"] == packet["bms.request_in"] == [] and "bms.wrong_length" not in packet
+    assert (late[0]["bms.voltage"], late[2]["bms.limit.charge_voltage"]) == ([53.2], [53.25])
+
+
+def test_an_answer_of_another_command_s_size_is_not_read(tshark):
+    _, unasked, *_, in_use = tshark.decode([request(0x62), system_values(), request(0x63), system_limits(),
+                                            request(0x62), system_limits()])
+    for packet in unasked, in_use:
         assert packet["bms.alarm"] == packet["bms.voltage"] == [] and "bms.wrong_length" in packet
 
 
@@ -222,7 +235,7 @@ def test_other_dialects_get_no_pylontech_readings(tshark):
     seplos = pack_record()[:-11] + struct.pack(">hHHB10H", -250, 4950, 4000, 10, *range(10))
     packets = tshark.decode([ydt.frame(0x42, b"\x00", address=0), response(b"\x00\x00" + seplos),
                              response(EXCHANGES[0x42][1], version=0x25),
-                             response(EXCHANGES[0x42][1], device_type=0x4A)])
+                             response(EXCHANGES[0x42][1], device_type=0x4B)])
     assert not any("pylon" in packet for packet in packets[1:])
     assert "ydt1363" in packets[3] and packets[3]["bms.voltage"] == []
 
@@ -230,9 +243,13 @@ def test_other_dialects_get_no_pylontech_readings(tshark):
 def test_scales_of_imitations(tshark):
     values = response(b"\x00\x02" + pack_record(remaining=14000, full=28000))
     frames = [values, response(identity(b"ShenZhen PACE")), values, system_values(5320), system_limits()]
-    before, _, after, *_ = tshark.decode(frames)
+    before, _, after, in_10_mv, _ = tshark.decode(frames)
     assert (before["bms.capacity.full"], after["bms.capacity.full"]) == ([28], [280])
     assert any("PACE" in text for text in after["bms.inferred"])
+    assert "Capacities count 1 mAh, since nothing shows a PACE board" in before["bms.inferred"]
+    assert tshark.fields(frames, ["bms.capacity.full"], "-2")[0] == {"bms.capacity.full": [280]}
+    assert in_10_mv.experts[0] == ("The voltage is 5.32 V, which no number of cells of 3.532 to 3.561 V makes up: "
+                                   "a scale may be wrong")
 
     options = ["capacity_unit:10mAh", "pack_current_unit:10mA", "system_voltage_unit:10mV", "system_current_unit:100mA",
                "system_limit_unit:10mA"]

@@ -3,10 +3,9 @@ import struct
 
 import pytest
 
-from support import pace, pcap, ydt
+from support import pace, pcap, seplos, topband, ydt
 from support.pylon import pack_record, request, system_limits, system_values
 
-VOLTAGE_WARNING = "The pack voltage is more than 5 % off the sum of the cells: a scale may be wrong"
 ASK = request(0x42, b"\2", address=2)
 ASK_PACE = pace.request(0x42, b"\1")
 SIXTEEN = (3300,) * 16
@@ -67,7 +66,8 @@ CASES = {
             "Capacities count 10 mAh, since 16 cells, 5 sensors and a total below 40000 are the marks of a PACE board"
         ]}),
     "the largest total with those marks": ([capacities(39999)], {"bms.capacity.full": [399.99]}),
-    "16 cells of 40 Ah": ([ASK, capacities(40000)], {"bms.capacity.full": [40], "bms.inferred": []}),
+    "16 cells of 40 Ah": ([ASK, capacities(40000)], {
+        "bms.capacity.full": [40], "bms.inferred": ["Capacities count 1 mAh, since nothing shows a PACE board"]}),
     "a total of 0 is no mark": ([capacities(0)], {"bms.capacity.remaining": [14]}),
     "six sensors": ([capacities(celsius=(20,) * 6)], {"bms.capacity.full": [28]}),
     "another maker": ([maker(b"Pylon"), capacities()], {"bms.capacity.full": [28]}),
@@ -75,6 +75,8 @@ CASES = {
     "a blank maker": ([maker(b""), capacities()], {"bms.capacity.full": [280]}),
     "an answer to version 25": ([maker(b"Acme"), ASK_PACE, capacities(50000, SIXTEEN[1:])], {
         "protocol": "Pylontech", "bms.capacity.full": [500], "is_paired": True}),
+    "and the same board's later answers": ([ASK_PACE, capacities(50000), ASK, capacities(50000)], {
+        "bms.capacity.full": [500]}),
     "long capacities are mAh from PACE too": ([ASK_PACE, capacities(100000)], {"bms.capacity.full": [100]}),
     "an empty record": ([ASK_PACE, values(EMPTY, pack=0xFF)], {
         "bms.voltage": [], "bms.cell.count": [], "bms.temperature": [], "bms.cycles": [], "bms.undecoded": [],
@@ -96,7 +98,7 @@ CASES = {
 
     "the short checksum": ([ASK, dyness()], {
         "bms.checksum.status": [1], "bms.cell.count": [15], "bms.voltage": [52.8], "bms.capacity.remaining": [76],
-        "bms.inferred": ["The checksum is the short kind, as from Dyness: it leaves out the two capacities"]}),
+        "bms.inferred": ["The checksum is the short kind: it leaves out the two capacities"]}),
     "the short checksum without its request": ([dyness()], {"bms.command": [0x42], "bms.capacity.full": [100]}),
     "unguarded capacities": ([ASK, dyness(100001)], {
         "bms.voltage": [52.8], "bms.capacity.remaining": [], "bms.capacity.full": []}),
@@ -133,16 +135,28 @@ CASES = {
     "an answer to an unknown dialect": ([ydt.frame(0x61, version=0x26), system_values()], {
         "is_paired": True, "bms.voltage": [53.2]}),
     "a refusal in version 21": ([ASK_PACE, ydt.frame(1, version=0x21)], {
-        "protocol": "YD/T 1363", "is_paired": True, "ydt1363.return_code": [1]}),
+        "protocol": "Topband", "is_paired": True, "topband.return_code": [1]}),
     "version 21 has other thresholds": ([ydt.frame(0x47, version=0x21), ydt.frame(0, bytes(24), version=0x21)], {
-        "protocol": "YD/T 1363", "pylon.threshold.cell_high": []}),
+        "protocol": "Topband", "pylon.threshold.cell_high": []}),
     "version 21 with Pylontech's record": ([ydt.frame(0x42, version=0x21), values(pack_record(), version=0x21)], {
         "is_paired": True, "bms.voltage": [49.5]}),
     "which decides later requests": ([values(pack_record(), version=0x21), ydt.frame(0x47, version=0x21)], {
         "protocol": "Pylontech"}),
     "version 21 with Pylontech's command": ([ydt.frame(0x63, version=0x21), system_limits()], {
         "bms.limit.charge_current": [50]}),
-    "version 52 is not Pylontech's": ([ydt.frame(0x4F, version=0x52)], {"protocol": "YD/T 1363"}),
+    "version 52 is not Pylontech's": ([ydt.frame(0x4F, version=0x52)], {"protocol": "Topband"}),
+    "a wrong version is refused by its owner": ([request(0x61), ydt.frame(1, version=0x21)], {"protocol": "Topband"}),
+    "so is a command of PACE's": ([pace.request(0x90), ydt.frame(4, version=0x21)], {"protocol": "Topband"}),
+    "version 21 is not Seplos's by a command": ([ydt.frame(0x49, bytes(4), version=0x21)], {"protocol": "Topband"}),
+    "but by a proof in version 20": ([seplos.telemetry(), ydt.frame(0x4B, bytes(2), version=0x21)], {
+        "protocol": "Seplos"}),
+    "Topband's proof takes every request": ([topband.values(), ydt.frame(0x61, version=0x21)], {"protocol": "Topband"}),
+    "in version 52 too": ([ydt.frame(0, version=0x52), ydt.frame(0x61, version=0x21)], {"protocol": "Topband"}),
+    "but none of version 20": ([topband.values(), ASK], {"protocol": "Pylontech"}),
+    "a late answer of weak shape": ([request(0x51), request(0x61), maker(b"Acme")], {
+        "bms.command": [0x51], "bms.manufacturer": ["Acme"], "bms.voltage": [], "is_paired": False}),
+    "an unknown command may have any answer": ([request(0x62), request(0x77), ydt.frame(0, b"\xff" * 4)], {
+        "bms.command": [0x77], "bms.alarm": []}),
 
     "plain text": ([request(0x51), text("Board 12 V1.0")], {
         "bms.checksum.status": [1], "pylon.text": ["Board 12 V1.0"], "bms.model": [], "is_paired": True,
@@ -167,7 +181,7 @@ def cases(tshark):
 def test_case(cases, name):
     packet, expected = cases[name], CASES[name][1]
     told = {"protocol": packet.protocol, "info": packet.info, "is_paired": "bms.request_in" in packet,
-            "is_warned": VOLTAGE_WARNING in packet.experts}
+            "is_warned": any("the sum of the cells" in text for text in packet.experts)}
     assert {field: told[field] if field in told else packet[field] for field in expected} == expected
 
 

@@ -3,6 +3,8 @@ import binascii
 import struct
 from typing import Sequence
 
+from support import ydt
+
 CELLS = tuple(range(3301, 3317))
 CELSIUS = (21, 22, -3.5, 24, 27, 30)  # four cell sensors, ambient, power stage
 WORDS = (28000, 515, 30400, 128, 990, 5290)
@@ -49,8 +51,8 @@ def kelvins(celsius: Sequence[float]) -> list[int]:
 
 
 def measurements(cells: Sequence[int] = CELLS, celsius: Sequence[float] = CELSIUS, centiamps: int = -1250,
-                 tail: Sequence[int] = WORDS) -> bytes:
-    return (counted_words(cells) + counted_words(kelvins(celsius)) + words([centiamps, sum(cells) // 10, 14420]) +
+                 tail: Sequence[int] = WORDS, remaining: int = 14420) -> bytes:
+    return (counted_words(cells) + counted_words(kelvins(celsius)) + words([centiamps, sum(cells) // 10, remaining]) +
             counted_words(tail))
 
 
@@ -60,12 +62,12 @@ def telemetry(cells: Sequence[int] = CELLS, celsius: Sequence[float] = CELSIUS, 
 
 def pack_data(cells: Sequence[int] = CELLS, celsius: Sequence[float] = CELSIUS, centiamps: int = -1250,
               tail: Sequence[int] = WORDS, limits: bytes = b"", states: bytes = b"\x01\x03", events: bytes = bytes(8),
-              masks: bytes = b"") -> bytes:
+              masks: bytes = b"", remaining: int = 14420) -> bytes:
     """`masks` is the balancing cells, then the open wires."""
     limits = limits.ljust(len(cells) + len(celsius) + 2, b"\0")
     masks = masks.ljust((len(cells) + 7) // 8 * 2, b"\0")
     alarms = limits + states + bytes([len(events)]) + events
-    return bytes(2) + measurements(cells, celsius, centiamps, tail) + alarms + masks
+    return bytes(2) + measurements(cells, celsius, centiamps, tail, remaining) + alarms + masks
 
 
 def summary(events: bytes = bytes(8)) -> bytes:
@@ -104,3 +106,12 @@ def past_values(prefix: str) -> dict[str, list[float]]:
               "cycles": [128], "soh": [99], "port_voltage": [52.9]}
     absent = ("bms.voltage", "bms.cell.voltage", "bms.cell.count", "bms.alarm", f"{prefix}.port_voltage")
     return {f"{prefix}.history.{name}": value for name, value in values.items()} | {name: [] for name in absent}
+
+
+def words_at(volts: float, soc: int) -> tuple[int, ...]:
+    return 28000, 10 * soc, 30400, 128, 990, round(volts * 100)
+
+
+def healthy_round(n: int, volts: float = 53.2, soc: int = 80) -> ydt.Round:
+    data = pack_data(ydt.cells(n, volts), centiamps=-250 - n % 7, tail=words_at(volts, soc), remaining=280 * soc)
+    return [(request(0x61, b"\0"), [response(0x61, data)])]

@@ -2,6 +2,8 @@
 import struct
 from typing import Sequence
 
+from support import ydt
+
 READ, WRITE = 0xA5, 0x5A
 
 
@@ -36,3 +38,10 @@ def basic_information(centiamps: int = -250, balancing: int = 0, protections: in
     """Four cells at 13.25 V, with 80 of 100 Ah, made on 2024-03-15."""
     return (words(1325, centiamps, 8000, 10000, 12, 24 << 9 | 3 << 5 | 15, balancing, balancing >> 16, protections) +
             bytes([0x21, 80, switches, 4, len(decikelvin)]) + words(*decikelvin))
+
+
+def healthy_round(n: int, volts: float = 53.2, soc: int = 80) -> ydt.Round:
+    cells = ydt.cells(n, volts)
+    status = (words(sum(cells) // 10, -250 - n % 7, 100 * soc, 10000, 12, 24 << 9 | 3 << 5 | 15, 0, 0, 0) +
+              bytes([0x21, soc, 3, 16, 2]) + words(2946, 2951))
+    return [(read(3), [reply(3, status)]), (read(4), [reply(4, words(*cells))])]

@@ -5,8 +5,17 @@
 cells, which a high-voltage protocol multiplies by 8. The values wander a little with `n`.
 """
 from support import china_tower, daly, eg4, growatt, jk_can, pace_modbus, pylon_can, seplos_v3, voltronic_bms
+from support import daren, emu1101, jbd, lifepower, pace, pylon, seplos, topband
 
 LINKS = {}
+LINKS["pylon"] = pylon.healthy_round
+LINKS["seplos"] = seplos.healthy_round
+LINKS["pace"] = pace.healthy_round
+LINKS["topband"] = topband.healthy_round
+LINKS["daren"] = daren.healthy_round
+LINKS["lifepower"] = lifepower.healthy_round
+LINKS["emu1101"] = emu1101.healthy_round
+LINKS["jbd"] = jbd.healthy_round
 LINKS["daly"] = daly.healthy_round
 LINKS["daly_can"] = daly.healthy_can_round
 LINKS["jk_can"] = jk_can.healthy_round

@@ -20,10 +20,11 @@ def pack_record(cells: Sequence[int] = (3300,) * 15, celsius: Sequence[float] = 
     return head + struct.pack(">HBHH", 0xFFFF, 4, 0xFFFF, cycles) + extension
 
 
-def system_values(millivolts: int = 53200, centiamps: int = -250, soc: int = 98, address: int = 0x12) -> bytes:
+def system_values(millivolts: int = 53200, centiamps: int = -250, soc: int = 98, address: int = 0x12,
+                  extremes: tuple[int, int] = (3561, 3532)) -> bytes:
     temperatures = b"".join(struct.pack(">hhHhH", kelvin(mean), kelvin(mean + 2), 0x12, kelvin(mean - 1), 0x13)
                             for mean in (22, 30, 27))
-    info = struct.pack(">HhBHHBBHHHH", millivolts, centiamps, soc, 12, 15, 100, 99, 3561, 0x12, 3532, 0x13)
+    info = struct.pack(">HhBHHBBHHHH", millivolts, centiamps, soc, 12, 15, 100, 99, extremes[0], 0x12, extremes[1], 0x13)
     return ydt.frame(0, info + temperatures, address)
 
 
@@ -35,3 +36,10 @@ def system_limits(millivolts: int = 53250, charge: int = 500, discharge: int = 1
 
 def request(command: int, info: bytes = b"", address: int = 0x12) -> bytes:
     return ydt.frame(command, info, address)
+
+
+def healthy_round(n: int, volts: float = 53.2, soc: int = 80) -> ydt.Round:
+    cells = ydt.cells(n, volts)
+    return [(request(0x61), [system_values(sum(cells), -250 - n % 7, soc, extremes=(max(cells), min(cells)))]),
+            (request(0x62), [ydt.frame(0, bytes(4), 0x12)]),
+            (request(0x63), [system_limits(56800)])]

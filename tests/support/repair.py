@@ -31,7 +31,14 @@ def _jk_uart(frame: bytes, data: bytes) -> bytes:
     return body + struct.pack(">I", sum(body) & 0xFFFF)
 
 
+def _text(head: bytes, data: bytes) -> bytes:
+    body = head[1:] + b"%04X" % ydt.length_field(len(data)) + data
+    return b"~%s%04X\r" % (body, -sum(body) & 0xFFFF)
+
+
 def open_frame(frame: bytes) -> Opened:
+    if frame[:1] == b"~" and frame[1:13].isalnum() and not frame[1:-1].isalnum():
+        return Opened(frame[13:-5], lambda data: _text(frame[:9], data))
     if frame[:1] == b"~" and frame[1:-1].isalnum():
         version, address, device_type, code = bytes.fromhex(frame[1:9].decode())
         return Opened(bytes.fromhex(frame[13:-5].decode()),

@@ -33,3 +33,10 @@ def identity(maker: bytes = b"CAN:Victron") -> bytes:
 def history_record(events: bytes = bytes(8)) -> bytes:
     return (b"\x01\x01" + emu1101.TIME + b"\x01\x0f" + events[:6] + bytes(2) + events[6:] + bytes(5) + b"\x23" +
             words([*emu1101.CELLS, *kelvins(emu1101.CELSIUS)]) + emu1101.past_measurements() + bytes(8))
+
+
+def healthy_round(n: int, volts: float = 53.2, soc: int = 80) -> ydt.Round:
+    record = emu1101.measurements(ydt.cells(n, volts), centiamps=-250 - n % 7, remaining=280 * soc,
+                                  tail=emu1101.words_at(volts, soc) + (0, 0, 1030, 985))
+    return [(request(0x42, b"\0"), [response(bytes(2) + record)]),
+            (request(0x44, b"\0"), [response(bytes(2) + alarm_record())])]

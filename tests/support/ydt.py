@@ -1,5 +1,8 @@
 """Frames of YD/T 1363, the text format of Pylontech, Seplos and PACE."""
-from typing import Optional
+import struct
+from typing import Optional, Sequence
+
+Round = list[tuple[bytes, list[bytes]]]
 
 
 def length_field(characters: int) -> int:
@@ -20,3 +23,12 @@ def frame(code: int, info: bytes = b"", address: int = 2, version: int = 0x20, d
 def damaged(good: bytes) -> bytes:
     """The same frame with another checksum."""
     return good[:-2] + (b"0" if good[-2:-1] != b"0" else b"1") + b"\r"
+
+
+def cells(n: int, volts: float) -> list[int]:
+    """The millivolts of 16 cells that add up to about `volts`, and wander a little with `n`."""
+    return [round(volts * 1000 / 16) + (cell + n) % 5 - 2 for cell in range(16)]
+
+
+def counted_words(values: Sequence[int]) -> bytes:
+    return struct.pack(f">B{len(values)}H", len(values), *(value & 0xFFFF for value in values))
