@@ -68,7 +68,7 @@ static uint32_t sender_traits(const bms_can_message_t *message)
 static bms_fit_t fit_of(const bms_frame_t *frame, const bms_can_protocol_t *table, const bms_can_message_t *message)
 {
     if (table->warns_of_short_frames && frame->length != BMS_CAN_LENGTH) {
-        return BMS_MISFIT;
+        return BMS_POSSIBLE;
     }
     return message->fit ? message->fit(frame) : BMS_POSSIBLE;
 }

@@ -214,9 +214,11 @@ def test_other_can_data_that_fits_now_and_then_is_left_alone(tshark, identifier,
     chance = random.Random(1)
     fitting = {0x2F4: "1301 D711 33 00 6400", 0x4F4: "8C0A 05 9209 08 0000",
                0x351: LIMITS[:6].hex(), 0x35E: b"PYLON   ".hex()}[identifier]
-    proof, misfit = pcap.can(identifier, bytes.fromhex(fitting)), pcap.can(identifier, bytes(length))
+    proof, zeros = pcap.can(identifier, bytes.fromhex(fitting)), pcap.can(identifier, bytes(length))
     other_equipment = [pcap.can(identifier, chance.randbytes(length)) for _ in range(5000)] + [proof]
     assert values(tshark, other_equipment, name="bms.command") == []
     # A battery that starts up without values is still found.
+    assert values(tshark, [zeros] * 100 + [proof], "-2", name="bms.command") == [identifier] * 101
+    misfit = pcap.can(identifier, b"\xff" * length)
     assert values(tshark, [misfit] * 4 + [proof], name="bms.command") == [identifier]
     assert values(tshark, [misfit] * 100 + [proof] * 6, "-2", name="bms.command") == [identifier]
