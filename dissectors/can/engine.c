@@ -133,6 +133,12 @@ void bms_can_add_rest(const bms_view_t *data, size_t offset)
     bms_add_field(data, (int)offset, bms_can_is_zero_from(data->frame, offset) ? &padding : &raw_data);
 }
 
+void bms_can_add_doubtful(const bms_view_t *data, const bms_field_t *row, bool is_reading)
+{
+    const bms_view_t view = bms_slice(data, 0, data->length, is_reading ? data->role : BMS_PLAIN);
+    bms_add_field(&view, 0, row);
+}
+
 void bms_can_add_name(const bms_view_t *data, const char *name)
 {
     bms_add_command(data, 0, 0, data->frame->can_id, name);

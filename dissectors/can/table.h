@@ -96,6 +96,9 @@ void bms_can_add_padding(const bms_view_t *data, size_t offset);
 /* What no layout explains, from `offset` on: padding if it is zeros, else raw. */
 void bms_can_add_rest(const bms_view_t *data, size_t offset);
 
+/* A row with both a name and a reading: it is the reading only if the rest of the frame bears that out. */
+void bms_can_add_doubtful(const bms_view_t *data, const bms_field_t *row, bool is_reading);
+
 /* For a row without a name, since that depends on the content. */
 void bms_can_add_name(const bms_view_t *data, const char *name);
 

@@ -67,3 +67,69 @@ void bms_can_add_second_half(const bms_view_t *data, const bms_field_t *halves)
                        bms_text(frame->pinfo->pool, joined, first->length + length));
     }
 }
+
+/* The rows of BMS_CAN_PAGES(). */
+enum {
+    PAGE_NUMBER,
+    ONE_PAGE,
+    ALL_PAGES,
+};
+
+typedef struct {
+    uint8_t pages; /* that have come in order; 0 once the text is complete or broken */
+    uint8_t length;
+    uint8_t text[BMS_CAN_MAX_PAGES * (BMS_CAN_LENGTH - 1)];
+} paged_text_t;
+
+static bool is_printable(const paged_text_t *text, size_t length)
+{
+    for (size_t i = 0; i < length; i++) {
+        if (!g_ascii_isprint(text->text[i])) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void add_whole_text(const bms_view_t *data, const bms_field_t *row, const paged_text_t *text, bool ends_at_nul)
+{
+    const uint8_t *nul = ends_at_nul ? memchr(text->text, '\0', text->length) : NULL;
+    size_t length = nul ? (size_t)(nul - text->text) : text->length;
+    while (length > 0 && (text->text[length - 1] == '\0' || text->text[length - 1] == ' ')) {
+        length--;
+    }
+    if (length > 0 && is_printable(text, length)) {
+        bms_add_string(data, 1, data->length - 1, row, bms_text(data->frame->pinfo->pool, text->text, length));
+    }
+}
+
+void bms_can_add_page(const bms_view_t *data, const bms_field_t *pages, const bms_can_paging_t *paging)
+{
+    static const bms_memory_kind_t kind = {sizeof(paged_text_t)};
+    if (data->length == 0) {
+        return;
+    }
+    unsigned page = data->data[0];
+    size_t offset = page == 0 ? paging->first_offset : 1;
+    bms_add_field(data, 0, &pages[PAGE_NUMBER]);
+    bms_add_field(data, (int)offset, &pages[ONE_PAGE]);
+
+    paged_text_t *text = bms_memory(data->frame, &kind, key_of(data->frame, &pages[ALL_PAGES]));
+    if (page > 0 && page + 1 == text->pages) {
+        return; /* a repeat */
+    }
+    if (page == 0 || page != text->pages || data->length != BMS_CAN_LENGTH) {
+        *text = (paged_text_t){0};
+    }
+    if (page != text->pages || data->length != BMS_CAN_LENGTH) {
+        return;
+    }
+    memcpy(text->text + text->length, data->data + offset, BMS_CAN_LENGTH - offset);
+    text->length += (uint8_t)(BMS_CAN_LENGTH - offset);
+    text->pages++;
+    if (text->pages == MIN(paging->page_count, BMS_CAN_MAX_PAGES) ||
+        (paging->ends_at_nul && memchr(text->text, '\0', text->length))) {
+        add_whole_text(data, &pages[ALL_PAGES], text, paging->ends_at_nul);
+        *text = (paged_text_t){0};
+    }
+}

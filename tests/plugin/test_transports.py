@@ -221,4 +221,4 @@ def test_other_can_data_that_fits_now_and_then_is_left_alone(tshark, identifier,
     assert values(tshark, [zeros] * 100 + [proof], "-2", name="bms.command") == [identifier] * 101
     misfit = pcap.can(identifier, b"\xff" * length)
     assert values(tshark, [misfit] * 4 + [proof], name="bms.command") == [identifier]
-    assert values(tshark, [misfit] * 100 + [proof] * 6, "-2", name="bms.command") == [identifier]
+    assert values(tshark, [misfit] * 100 + [proof] * 6, name="bms.command") == [identifier]

@@ -86,9 +86,11 @@ def test_other_traffic_stays_unclaimed(tshark):
 
 
 def test_limits_of_what_proves_a_board(tshark):
-    frames = [can(0x2F4, "3200 0000 00 FFFFFF"), can(0x2F5, "DC05 B036 64 000000"), can(0x4F6, "E803 20 0000 01 FFFF"),
-              can(0x4F7, "8813 01 8813 20 0000")]
-    assert [row["bms.address"] for row in tshark.fields(frames, ["bms.address"])] == [[0xF4], [0xF5], [0xF6], [0xF7]]
+    frames = [can(0x2F4, "3200 0100 01 FFFFFF"), can(0x2F5, "DC05 B036 64 000000"), can(0x4F6, "E803 20 0000 01 FFFF"),
+              can(0x4F7, "8813 01 8813 20 0000"), can(0x2F8, "1301 B80B 00 000000"), can(0x2F9, "1301 B70B 00 000000"),
+              can(0x2FA, "1301 0000 33 000000")]
+    assert [row["bms.address"] for row in tshark.fields(frames, ["bms.address"])] == [
+        [0xF4], [0xF5], [0xF6], [0xF7], [0xF8], [], []]
 
 
 def test_dead_cells_and_open_sensors_are_shown_and_empty_frames_are_not(tshark):

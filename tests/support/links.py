@@ -4,8 +4,9 @@
 `(identifier, data)` on CAN. The request of a broadcast is None, and a host's call has no answers. `volts` is that of 16
 cells, which a high-voltage protocol multiplies by 8. The values wander a little with `n`.
 """
-from support import china_tower, daly, eg4, growatt, jk_can, pace_modbus, pylon_can, seplos_v3, voltronic_bms
-from support import daren, emu1101, jbd, lifepower, pace, pylon, seplos, topband
+from support import (byd_hv, china_tower, daly, daren, eg4, emu1101, growatt, growatt_can, growatt_hv, jbd, jk_can,
+                     lifepower, pace, pace_modbus, pylon, pylon_can, pylon_hv, seplos, seplos_v3, topband,
+                     voltronic_bms)
 
 LINKS = {}
 LINKS["pylon"] = pylon.healthy_round
@@ -20,6 +21,10 @@ LINKS["daly"] = daly.healthy_round
 LINKS["daly_can"] = daly.healthy_can_round
 LINKS["jk_can"] = jk_can.healthy_round
 LINKS["pylon_can"] = pylon_can.healthy_round
+LINKS["growatt_can"] = growatt_can.healthy_round
+LINKS["pylon_hv"] = pylon_hv.healthy_round
+LINKS["byd_hv"] = byd_hv.healthy_round
+LINKS["growatt_hv"] = growatt_hv.healthy_round
 LINKS["growatt"] = growatt.healthy_round
 LINKS["pace_modbus"] = pace_modbus.healthy_round
 LINKS["eg4"] = eg4.healthy_round
