@@ -232,12 +232,13 @@ def test_each_board_has_its_own_counts(scene):
     assert column(packets, "bms.cell.voltage") == [n / 1000 for n in (1, 2, 3, 4, 11, 12, 13, 14, 15)]
     assert column(packets, "bms.cell_5.voltage") == [0.015]
     assert column(packets, "bms.temperature") == list(range(10, 18))
-    assert not column(packets, "bms.undecoded") and not column(packets, "bms.inferred")
+    assert not column(packets, "bms.undecoded")
+    assert all(text.startswith("Frames are taken to be numbered") for text in column(packets, "bms.inferred"))
 
 
 def test_without_a_count_zero_is_unused(scene):
     assert column(scene["no_count"], "bms.cell.voltage") == [3.3, 3.301, 3.303]
-    assert all("has not said how many cells" in packet["bms.inferred"][0] for packet in scene["no_count"])
+    assert all("has not said how many cells" in packet["bms.inferred"][-1] for packet in scene["no_count"])
 
 
 def test_zeros_neither_renumber_nor_hide_cells(scene):
@@ -366,3 +367,12 @@ def test_board_and_sign_hold_for_the_frames_before_their_proof(tshark):
     names = ["bms.command", "bms.current"]
     assert [list(row.values()) for row in tshark.fields(frames, names)[:2]] == [[[], []], [[0x90], [5]]]
     assert [list(row.values()) for row in tshark.fields(frames, names, "-2")[:2]] == [[[0xD8], []], [[0x90], [-5]]]
+
+
+def test_counts_and_numbering_hold_for_the_frames_before_their_proof(tshark):
+    first, second = numbered(words(3301, 3302, 3303, 3304, 3305, 3305), 6, first=0)
+    frames = [response(0x95, second), response(0x94, bytes([5, 1])), request(0x95), response(0x95, first)]
+    names = ["bms.cell.voltage", "bms.cell_4.voltage", "bms.inferred"]
+    guess, truth = (tshark.fields(frames, names, *passes)[0] for passes in ([], ["-2"]))
+    assert len(guess["bms.inferred"]) == 2 and guess["bms.cell_4.voltage"] == []
+    assert (truth["bms.cell.voltage"], truth["bms.cell_4.voltage"]) == ([3.304, 3.305], [3.304])
