@@ -71,16 +71,6 @@ void *bms_memory(bms_frame_t *frame, const bms_memory_kind_t *kind, uint32_t key
     return copy->bytes;
 }
 
-bool bms_recall_flag(const bms_frame_t *frame, const bms_memory_kind_t *kind)
-{
-    return *(bool *)bms_memory((bms_frame_t *)frame, kind, 0);
-}
-
-void bms_remember_flag(bms_frame_t *frame, const bms_memory_kind_t *kind, bool value)
-{
-    *(bool *)bms_memory(frame, kind, 0) = value;
-}
-
 static bool has_changed(const struct bms_copy *copy)
 {
     const uint8_t *bytes = copy->bytes;

@@ -40,10 +40,6 @@ uint32_t bms_peek_fact(bms_frame_t *frame, const bms_fact_t *fact, uint32_t key)
 /* The first proof also holds for the frames that asked before it. Another value later holds only from then on. */
 void bms_prove(bms_frame_t *frame, const bms_fact_t *fact, uint32_t key, uint32_t value);
 
-/* The same for a block of one bool for the whole bus. These cost less, since they copy nothing until it changes. */
-bool bms_recall_flag(const bms_frame_t *frame, const bms_memory_kind_t *kind);
-void bms_remember_flag(bms_frame_t *frame, const bms_memory_kind_t *kind, bool value);
-
 /* For the core: keeps what the frame has changed. */
 void bms_keep_memory(const bms_frame_t *frame);
 

@@ -186,6 +186,12 @@ def test_units_follow_the_accepted_setting(tshark, units, amps, milliohms):
     assert all("bms.inferred" in packet for packet in limits) and packets[7]["jbd.shunt"] == [milliohms]
 
 
+def test_units_that_are_read_later_count_with_hindsight(tshark):
+    frames = [reply(0x28, words(1000)), reply(0x38, words(0)), reply(0x2D, words(0x1000)), reply(0, words(1))]
+    limit, codes, _, _ = tshark.decode(frames, "-2")
+    assert (limit["jbd.charge_overcurrent.trip"], codes["jbd.hardware.short_circuit.delay"]) == ([100], [])
+
+
 @pytest.mark.parametrize("front_end, delays", [("auto", [[70], []]), ("ti", [[70], [70]]), ("other", [[], []])])
 def test_codes_are_read_only_for_ti(tshark, front_end, delays):
     rows = tshark.fields([reply(0x38, words(0)), reply(0, words(1)), reply(0x38, words(0))],
