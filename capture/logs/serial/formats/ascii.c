@@ -114,13 +114,23 @@ static bool starts_frame(const bms_log_line_t *line, const char *digits, size_t 
     return count >= MIN_DIGITS || bms_bare_frame_announced(digits, count) || may_be_wrapped;
 }
 
+/* The characters of a frame's body. Its data may be plain text, if both its length and its checksum hold. */
+static size_t count_body(const bms_log_line_t *line, const char *body)
+{
+    size_t count = bms_count_hex_digits(body);
+    size_t announced = bms_bare_frame_announced(body, count);
+    bool has_text = announced > count && announced <= (size_t)(line->end - body) &&
+                    bms_count_hex_digits(body + announced - 4) >= 4 && bms_bare_frame_checks(body, announced);
+    return has_text ? announced : count;
+}
+
 static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void *state)
 {
     frame_t *frame = state;
     bool found = frame->count > 0 && read_rest(reader, line, frame);
     const char *label_start = found ? line->body + strcspn(line->body, "~") : line->body;
     for (const char *at = label_start; *(at = bms_skip_punctuation(at));) {
-        size_t count = bms_count_hex_digits(at);
+        size_t count = count_body(line, at);
         if (starts_frame(line, at, count) && (count >= BMS_YDT_INFO_OFFSET - 1 || frame->count == 0)) {
             bms_reader_release(reader);
             const bms_label_t label = bms_label_between(reader, line, label_start, at);
