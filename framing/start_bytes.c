@@ -112,7 +112,10 @@ bms_match_t bms_follow(unsigned framer, const uint8_t *bytes, size_t length, con
     return match;
 }
 
-bool bms_may_start_frame(const uint8_t *bytes, size_t length)
+/* A header that has not failed after so many bytes is one. */
+#define TELLING_LENGTH 4
+
+static const bms_framer_t *framer_starting(const uint8_t *bytes, size_t length, bool must_convince)
 {
     static const bms_framer_memory_t blank;
     bms_enlist_framers();
@@ -122,9 +125,22 @@ bool bms_may_start_frame(const uint8_t *bytes, size_t length)
             continue;
         }
         bms_match_t match = bms_follow(framer, bytes, length, &blank);
+        if (must_convince && match.kind == BMS_MATCH_PARTIAL && !match.convincing) {
+            match = length < TELLING_LENGTH ? bms_no_match() : match;
+        }
         if (match.kind == BMS_MATCH_PARTIAL || match.kind == BMS_MATCH_GOOD) {
-            return true;
+            return bms_framers[framer];
         }
     }
-    return false;
+    return NULL;
+}
+
+bool bms_may_start_frame(const uint8_t *bytes, size_t length)
+{
+    return framer_starting(bytes, length, false) != NULL;
+}
+
+const bms_framer_t *bms_framer_beginning(const uint8_t *bytes, size_t length)
+{
+    return framer_starting(bytes, length, true);
 }

@@ -8,6 +8,9 @@
 /* Whether a frame with a start byte could begin with these bytes, on a bus of which nothing is known. */
 bool bms_may_start_frame(const uint8_t *bytes, size_t length);
 
+/* The framer whose frames begin like these bytes, if that can hardly be chance; else NULL. */
+const bms_framer_t *bms_framer_beginning(const uint8_t *bytes, size_t length);
+
 /* The rest is for the scanner. A set of framers has a bit for each index of bms_framers. */
 
 /* Fills the tables, on the first call. */

@@ -7,9 +7,11 @@
 #include <wsutil/plugins.h>
 #endif
 
-#include "plugin/events.h"
-#include "plugin/report/statistics.h"
+#include "plugin/report/listeners.h"
+#include "plugin/report/model/report.h"
 #include "plugin/streams/dispatch.h"
+#include "plugin/streams/events.h"
+#include "plugin/streams/finding_tree.h"
 #include "plugin/streams/position.h"
 #include "plugin/streams/stream_tree.h"
 #include "plugin/transports/transports.h"
@@ -33,6 +35,7 @@ static void register_all(void)
     bms_register_stream_tree();
     bms_register_findings();
     bms_register_events();
+    bms_register_reports();
     bms_register_serial();
     bms_register_raw();
     bms_register_network();
@@ -53,7 +56,7 @@ static void hand_off_all(void)
 EXPORTED void plugin_register(void)
 {
     static const proto_plugin dissectors = {register_all, hand_off_all};
-    static const tap_plugin statistics = {bms_register_statistics};
+    static const tap_plugin statistics = {bms_register_listeners};
     proto_register_plugin(&dissectors);
     tap_register_plugin(&statistics);
 }

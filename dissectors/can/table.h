@@ -84,7 +84,8 @@ typedef struct bms_can_protocol {
 
     /* An inverter that calls in this protocol may also work with a battery of that one. */
     const bms_protocol_t *also_accepts;
-    bool call_is_probe; /* inverters of other protocols send its call too, while they search */
+    bool call_is_optional; /* some inverters never send it */
+    bool call_is_probe;    /* inverters of other protocols send its call too, while they search */
 } bms_can_protocol_t;
 
 /* The rows that fit, and the zeros after them as padding. Without rows, the data is shown raw. */

@@ -49,7 +49,8 @@ _Static_assert(BMS_READING_COUNT <= 32, "a set of readings has 32 bits");
     (1U << BMS_LIMIT_CHARGE_VOLTAGE | 1U << BMS_LIMIT_DISCHARGE_VOLTAGE | 1U << BMS_LIMIT_CHARGE_CURRENT |             \
      1U << BMS_LIMIT_DISCHARGE_CURRENT)
 #define BMS_VITAL_READINGS (BMS_VALUE_READINGS | BMS_LIMIT_READINGS)
-#define BMS_WATCHED_READINGS (BMS_VITAL_READINGS | 1U << BMS_CHARGE_ENABLED | 1U << BMS_DISCHARGE_ENABLED)
+#define BMS_PERMISSION_READINGS (BMS_LIMIT_READINGS | 1U << BMS_CHARGE_ENABLED | 1U << BMS_DISCHARGE_ENABLED)
+#define BMS_NUMERIC_READINGS ((1U << BMS_FIRST_TEXT_READING) - 1)
 
 typedef enum {
     BMS_REQUEST,
@@ -197,13 +198,12 @@ enum {
     BMS_TRAIT_PACK_LINK = 1 << 8,        /* a master pack's poll of its siblings, who may well be absent */
     BMS_TRAIT_HOLDS_ALARMS = 1 << 9,     /* the frame has room for alarms, so their absence means something */
     BMS_TRAIT_WRITES = 1 << 10,          /* a request that changes the battery, even if it has no settings to list */
-    BMS_TRAIT_WHOLE_BANK = 1 << 11, /* a master's readings of all its packs together, where it has others of its own */
-    BMS_TRAIT_OTHER_DIALECT = 1 << 12, /* a response in a dialect that the one who asked cannot read */
-    BMS_TRAIT_ASKS_VALUES = 1 << 13,   /* a request whose answer would hold BMS_VALUE_READINGS */
-    BMS_TRAIT_ASKS_LIMITS = 1 << 14,   /* or BMS_LIMIT_READINGS */
-    BMS_TRAIT_EMPTY = 1 << 15,         /* an answer without readings, whose data is absent or fits no layout */
-    BMS_TRAIT_CALL = 1 << 16,          /* on CAN, the frame by which an inverter asks for a battery of this protocol */
-    BMS_TRAIT_INCONSISTENT = 1 << 17,  /* its readings contradict each other */
+    BMS_TRAIT_WHOLE_BANK = 1 << 11,  /* a master's readings of all its packs together, where it has others of its own */
+    BMS_TRAIT_ASKS_VALUES = 1 << 12, /* a request whose answer would hold BMS_VALUE_READINGS */
+    BMS_TRAIT_ASKS_LIMITS = 1 << 13, /* or BMS_LIMIT_READINGS */
+    BMS_TRAIT_EMPTY = 1 << 14,       /* an answer without readings, whose data is absent or fits no layout */
+    BMS_TRAIT_CALL = 1 << 15,        /* on CAN, the frame by which an inverter asks for a battery of this protocol */
+    BMS_TRAIT_CUT_SHORT = 1 << 16,   /* a damaged frame that ends before its own header says */
 };
 
 /* It lives as long as the packet is being dissected. */
@@ -232,6 +232,14 @@ typedef struct {
     bms_setting_t *settings;
     bms_fault_observation_t *faults;
 } bms_message_t;
+
+/* In nanoseconds. Negative unless this is the first answer to a request, and both have real times. */
+static inline int64_t bms_response_time(const bms_message_t *message)
+{
+    bool is_timed =
+        message->is_first_answer && message->time_ns != BMS_UNTIMED && message->request->time_ns != BMS_UNTIMED;
+    return is_timed ? message->time_ns - message->request->time_ns : -1;
+}
 
 static inline bool bms_is_from_host(const bms_message_t *message)
 {

@@ -18,6 +18,8 @@ struct bms_protocol {
     const char *filter_name; /* "pylon" */
     /* It is no BMS protocol, and is decoded only to say what else is on the bus. */
     bool is_foreign;
+    /* It is a battery's, but only the envelope is decoded. */
+    bool is_undecoded;
 
     /* Its tables, for the engine of its family. The engine registers them and, unless there is a .dissect, decodes. */
     const struct bms_modbus_map *modbus;

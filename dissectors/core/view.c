@@ -186,7 +186,6 @@ void bms_add_problem(const bms_view_t *view, size_t offset, size_t size, bms_pro
     FORMAT_ARGUMENTS(text, frame->pinfo->pool, format);
     add_expert(view, offset, size, problem, text);
     frame->lacks_values |= problem == BMS_WRONG_LENGTH || problem == BMS_NOT_UNDERSTOOD;
-    frame->message->traits |= problem == BMS_INCONSISTENT ? BMS_TRAIT_INCONSISTENT : 0;
     frame->has_wrong_length |= problem == BMS_WRONG_LENGTH;
 }
 

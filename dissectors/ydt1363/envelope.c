@@ -90,7 +90,12 @@ static void add_length(const bms_view_t *header)
     size_t characters = header->frame->length - BMS_YDT_MIN_LENGTH;
     uint16_t due = bms_ydt_length_field(characters);
     bms_add_field(header, 0, &length_field);
-    if (bms_be16(header->data + BMS_YDT_AT_LENGTH) != due) {
+    uint16_t sent = bms_be16(header->data + BMS_YDT_AT_LENGTH);
+    if (sent != due) {
+        size_t announced = sent & BMS_YDT_LENID_MASK;
+        if (header->frame->message->damaged && announced > characters && sent == bms_ydt_length_field(announced)) {
+            header->frame->message->traits |= BMS_TRAIT_CUT_SHORT;
+        }
         bms_add_problem(header, BMS_YDT_AT_LENGTH, 2, BMS_WRONG_LENGTH,
                         "Wrong length field: %zu characters of data call for 0x%04x", characters, due);
     }

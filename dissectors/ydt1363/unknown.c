@@ -19,6 +19,7 @@ bms_protocol_t bms_protocol_ydt1363 = {
     .name = "YD/T 1363, unknown dialect",
     .short_name = "YD/T 1363",
     .filter_name = "ydt1363",
+    .is_undecoded = true,
     .ydt = &dialect,
     .register_preferences = bms_ydt_register_dialect_preference,
     .dissect = dissect,

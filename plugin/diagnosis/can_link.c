@@ -1,189 +1,268 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The broadcasts between battery and inverter on CAN: no_answer, protocol_mismatch and frame_missing. */
-#include "plugin/diagnosis/signatures.h"
-#include "plugin/diagnosis/watch.h"
+/* no_answer, protocol_mismatch, host_quiet, too_short, no_values, and the notes other_call and no_keep_alive. */
+#include "plugin/diagnosis/can_link.h"
+
+#include "dissectors/can/engine.h"
+#include "plugin/diagnosis/can_periods.h"
+#include "plugin/diagnosis/thresholds.h"
 
 enum {
     MIN_CALLS = 10,
-    MIN_CALL_SECONDS = 10,
     MIN_BATTERY_FRAMES = 10,
-    ABSENT_SECONDS = 30,
-    MIN_GAP_SECONDS = 5,
-    GAP_PERIODS = 3,
-    ARRIVALS_FOR_PERIOD = 4,
+    FEW_FRAMES = 3,
+    REGULAR_CALLS = 5,
+    HOST_QUIET_SECONDS = 60,
+    NO_KEEP_ALIVE_SECONDS = 30,
 };
 
-/* Limits, state of charge and measurements: without one of them, an inverter takes the battery for lost. */
-static const uint32_t vital_ids[] = {0x351, 0x355, 0x356};
+/* What has been heard in one protocol, claimed or not. */
+typedef struct speech {
+    struct speech *next;
+    const bms_protocol_t *protocol;
+    unsigned calls, host_frames, battery_frames;
+    bool is_proved;
+} speech_t;
 
-typedef struct {
-    unsigned arrivals;
-    int64_t last_ns; /* until it arrives, when the first of the others did */
-    double period_s; /* the longest that was no gap */
-} vital_frame_t;
-
-struct bms_can_watch {
-    unsigned calls[BMS_CAN_FAMILY_COUNT];
-    unsigned battery_frames[BMS_CAN_FAMILY_COUNT];
-    const char *vendor;
-    unsigned known_frames;
-    unsigned strangers;
-    bms_streak_t lonely_calls;
-    bms_streak_t mismatch;
-    bms_streak_t other_call;
-
-    bool has_vital_frames;
-    int64_t first_vital_ns;
-    vital_frame_t vital[array_length(vital_ids)];
-    bms_streak_t missing;
-    bms_streak_t no_keep_alive;
+struct bms_can_link {
+    speech_t *speeches;
+    unsigned known_frames, strangers;
+    unsigned calls, host_frames, battery_frames;
+    bms_moment_t first_battery_frame, last_host_frame;
+    bms_streak_t lonely_calls, mismatch, host_quiet, no_keep_alive;
 };
+
+typedef struct bms_can_link can_t;
+
+static speech_t *speech_in(can_t *can, const bms_protocol_t *protocol)
+{
+    speech_t **link = &can->speeches;
+    while (*link && (*link)->protocol != protocol) {
+        link = &(*link)->next;
+    }
+    if (!*link) {
+        *link = wmem_new0(wmem_file_scope(), speech_t);
+        (*link)->protocol = protocol;
+    }
+    return *link;
+}
 
 /* Cars and CANopen use the same identifiers, but never these alone. */
-static bool is_inverter_bus(const bms_delivery_t *delivery, const struct bms_can_watch *can)
+static bool is_battery_bus(const bms_link_t *link, const speech_t *speech)
 {
-    return 2 * (uint64_t)(can->strangers + delivery->bus->unknown_can_frames) <= can->known_frames;
+    return speech->is_proved ||
+           2 * (uint64_t)(link->can->strangers + link->unknown_can_frames) <= link->can->known_frames;
 }
 
-/* The probe for a high-voltage Pylontech counts last, since inverters of other families send it too. */
-static bms_can_family_t main_family(const unsigned *counts, unsigned at_least)
+/* A probe counts last, since inverters of other protocols send it too. NULL if none has called so often. */
+static const speech_t *main_caller(const can_t *can, unsigned at_least)
 {
-    bms_can_family_t family = 0;
-    while (family < BMS_CAN_FAMILY_COUNT && counts[family] < at_least) {
-        family++;
+    const speech_t *caller = NULL;
+    for (const speech_t *speech = can->speeches; speech; speech = speech->next) {
+        if (speech->calls >= at_least && (!caller || caller->protocol->can->call_is_probe)) {
+            caller = speech;
+        }
     }
-    return family;
+    return caller;
 }
 
-static void watch_lonely_calls(const bms_delivery_t *delivery, struct bms_can_watch *can)
+static const speech_t *main_battery(const can_t *can)
 {
-    bms_streak_t *calls = &can->lonely_calls;
-    bms_observe(delivery, NO_ANSWER, calls, true);
-    if (bms_has_lasted(delivery, calls, MIN_CALLS, MIN_CALL_SECONDS) && is_inverter_bus(delivery, can) &&
-        bms_begin_episode(delivery, NO_ANSWER, calls)) {
-        bms_raise(delivery, NO_ANSWER, "Check the port, the pins, 500 kbit/s and the battery's CAN protocol.",
-                  "The inverter has called %u times in %s %s, and no battery is on the bus.", calls->count,
-                  bms_can_family_name(main_family(can->calls, 1)), bms_since(delivery, calls));
+    const speech_t *battery = can->speeches;
+    for (const speech_t *speech = can->speeches; speech; speech = speech->next) {
+        battery = speech->battery_frames > battery->battery_frames ? speech : battery;
+    }
+    return battery;
+}
+
+static bms_subject_t subject_of(const speech_t *speech)
+{
+    return (bms_subject_t){speech->protocol, BMS_NONE, 0};
+}
+
+static void describe_lonely_calls(const bms_link_t *link, bms_finding_t *finding)
+{
+    const speech_t *caller = finding ? main_caller(link->can, 1) : NULL;
+    if (caller) {
+        bms_describe(link, finding, "Check the port, the pins, 500 kbit/s and the battery's CAN protocol.",
+                     "The inverter has called %u times in %s %s, and no battery is on the bus.", caller->calls,
+                     caller->protocol->name, bms_since(link, &link->can->lonely_calls));
     }
 }
 
-static bool is_call_answered(const struct bms_can_watch *can)
+static void watch_lonely_calls(bms_link_t *link, can_t *can)
 {
-    for (bms_can_family_t family = 0; family < BMS_CAN_FAMILY_COUNT; family++) {
-        if (can->calls[family] && can->battery_frames[family]) {
+    bms_extend(&can->lonely_calls, link->now);
+    const speech_t *caller = main_caller(can, 1);
+    if (!can->lonely_calls.finding && is_battery_bus(link, caller) &&
+        bms_has_lasted(link, &can->lonely_calls, MIN_CALLS, bms_thresholds.silence_seconds)) {
+        describe_lonely_calls(link, bms_raise(link, NO_ANSWER, subject_of(caller), &can->lonely_calls));
+    }
+}
+
+static bool is_understood(const can_t *can)
+{
+    for (const speech_t *speech = can->speeches; speech; speech = speech->next) {
+        if (speech->calls && speech->battery_frames) {
             return true;
         }
     }
     return false;
 }
 
-static void watch_dialects(const bms_delivery_t *delivery, struct bms_can_watch *can)
+static void judge_protocols(bms_link_t *link, can_t *can, unsigned needed)
 {
-    bms_can_family_t asked = main_family(can->calls, MIN_CALLS);
-    bms_can_family_t told = main_family(can->battery_frames, MIN_BATTERY_FRAMES);
-    if (is_call_answered(can)) {
-        bms_end_episode(delivery, PROTOCOL_MISMATCH, &can->mismatch);
+    const speech_t *asked = main_caller(can, needed);
+    const speech_t *told = main_battery(can);
+    if (can->mismatch.finding || !asked || told->battery_frames < needed || is_understood(can) ||
+        !is_battery_bus(link, asked) || !is_battery_bus(link, told)) {
         return;
     }
-    if (asked == BMS_CAN_FAMILY_COUNT || told == BMS_CAN_FAMILY_COUNT || !is_inverter_bus(delivery, can)) {
+    const bms_can_protocol_t *table = asked->protocol->can;
+    bool may_work = table->also_accepts == told->protocol ||
+                    (told->host_frames > 0 && (table->call_is_probe || told->protocol->framer)) ||
+                    (table->call_is_probe && told->protocol->can->call_is_optional);
+    bms_describe(link, bms_raise(link, may_work ? OTHER_CALL : PROTOCOL_MISMATCH, BMS_WHOLE_BUS, &can->mismatch),
+                 may_work ? "Some inverters do that, and work all the same."
+                          : "Select the same CAN protocol on both sides.",
+                 "The inverter has called %u times in %s, and the battery has sent %u frames in %s.", asked->calls,
+                 asked->protocol->name, told->battery_frames, told->protocol->name);
+}
+
+static void note_call(bms_link_t *link, can_t *can, speech_t *speech)
+{
+    speech->calls++;
+    can->calls++;
+    if (can->battery_frames == 0) {
+        watch_lonely_calls(link, can);
+    } else if (!is_understood(can)) {
+        bms_extend(&can->mismatch, link->now);
+        judge_protocols(link, can, MIN_CALLS);
+    } else if (can->mismatch.count > 0) {
+        bms_end(link, &can->mismatch);
+    }
+}
+
+static void note_host_frame(bms_link_t *link, can_t *can, speech_t *speech)
+{
+    speech->host_frames++;
+    can->host_frames++;
+    can->last_host_frame = link->now;
+    if (can->host_quiet.count + can->no_keep_alive.count > 0) {
+        bms_end(link, &can->host_quiet);
+        bms_end(link, &can->no_keep_alive);
+    }
+}
+
+static const bms_can_message_t *call_of(const bms_protocol_t *protocol)
+{
+    const bms_can_message_t *message = protocol->can->messages;
+    while (message->id && message->sender != BMS_CAN_CALL) {
+        message++;
+    }
+    return message->id ? message : NULL;
+}
+
+static void watch_host(bms_link_t *link, can_t *can, const speech_t *speech)
+{
+    if (can->calls >= REGULAR_CALLS) {
+        bms_extend(&can->host_quiet, can->host_quiet.count ? link->now : can->last_host_frame);
+        /* After a pause of the whole bus, the battery may well be the first to speak again. */
+        if (!can->host_quiet.finding && can->host_quiet.count > MIN_BATTERY_FRAMES + MIN_CALLS &&
+            bms_seconds_since(link, can->last_host_frame.time_ns) > HOST_QUIET_SECONDS) {
+            bms_describe(link, bms_raise(link, HOST_QUIET, BMS_WHOLE_BUS, &can->host_quiet),
+                         "Check that the inverter is on, has not faulted, and is still set to this battery.",
+                         "The inverter called %u times, but not %s, while the battery goes on.", can->calls,
+                         bms_since(link, &can->host_quiet));
+        }
+    } else if (can->host_frames == 0 && can->no_keep_alive.count == 0 &&
+               bms_seconds_since(link, can->first_battery_frame.time_ns) > NO_KEEP_ALIVE_SECONDS) {
+        const bms_can_message_t *call = call_of(speech->protocol);
+        bms_extend(&can->no_keep_alive, can->first_battery_frame);
+        if (call && speech->protocol->can->call_is_optional) {
+            bms_describe(link, bms_raise(link, NO_KEEP_ALIVE, subject_of(speech), &can->no_keep_alive),
+                         "Some inverters never send one.",
+                         "The battery has sent for %d s, and no keep-alive (0x%X) has come.", NO_KEEP_ALIVE_SECONDS,
+                         call->id);
+        }
+    }
+}
+
+static void note_battery_frame(bms_link_t *link, can_t *can, speech_t *speech)
+{
+    speech->battery_frames++;
+    if (can->battery_frames++ == 0) {
+        can->first_battery_frame = link->now;
+        describe_lonely_calls(link, can->lonely_calls.finding);
+        bms_end(link, &can->lonely_calls);
+    }
+    if (speech->is_proved) {
+        watch_host(link, can, speech);
+    }
+}
+
+void bms_can_link_frame(bms_link_t *link, const bms_frame_t *frame)
+{
+    can_t *can = BMS_PART(link, can);
+    const bms_message_t *message = frame->message;
+    const bms_protocol_t *protocol = message->protocol ? message->protocol : message->suspect;
+    if (!protocol || !protocol->can) {
+        can->strangers++;
         return;
     }
-    bool may_work = asked == BMS_PYLON_HIGH_VOLTAGE_CAN || (asked == BMS_GROWATT_CAN && told == BMS_PYLON_CAN);
-    bms_kind_t kind = may_work ? OTHER_CALL : PROTOCOL_MISMATCH;
-    if (bms_begin_episode(delivery, kind, may_work ? &can->other_call : &can->mismatch)) {
-        bms_raise(delivery, kind,
-                  may_work ? "Some inverters do that, and work all the same."
-                           : "Select the same CAN protocol on both sides.",
-                  "The inverter has called %u times in %s, and the battery has sent %u frames in %s.",
-                  can->calls[asked], bms_can_family_name(asked), can->battery_frames[told],
-                  told == BMS_VENDOR_CAN ? can->vendor : bms_can_family_name(told));
+    const bms_can_message_t *row = bms_can_row_of(frame);
+    speech_t *speech = speech_in(can, protocol);
+    can->known_frames++;
+    speech->is_proved |= message->protocol != NULL;
+    bms_can_periods_frame(link, frame, row, can->host_frames >= REGULAR_CALLS);
+    if (row->sender == BMS_CAN_BATTERY) {
+        note_battery_frame(link, can, speech);
+        return;
+    }
+    note_host_frame(link, can, speech);
+    if (row->sender == BMS_CAN_CALL) {
+        note_call(link, can, speech);
     }
 }
 
-static bool is_overdue(const bms_delivery_t *delivery, const vital_frame_t *frame)
+static void judge_few_calls(bms_link_t *link, can_t *can)
 {
-    bool has_period = frame->arrivals >= ARRIVALS_FOR_PERIOD;
-    return bms_seconds_since(delivery, frame->last_ns) >
-           (has_period ? MAX(MIN_GAP_SECONDS, GAP_PERIODS * frame->period_s) : ABSENT_SECONDS);
-}
-
-static void watch_gaps(const bms_delivery_t *delivery, struct bms_can_watch *can)
-{
-    size_t late = 0;
-    while (late < array_length(vital_ids) && !is_overdue(delivery, &can->vital[late])) {
-        late++;
+    const speech_t *caller = main_caller(can, 1);
+    if (!caller || !is_battery_bus(link, caller)) {
+        return;
     }
-    bool is_missing = late < array_length(vital_ids);
-    if (bms_holds_for(delivery, FRAME_MISSING, &can->missing, is_missing, 1) && is_missing) {
-        const vital_frame_t *frame = &can->vital[late];
-        const char *before =
-            frame->arrivals >= ARRIVALS_FOR_PERIOD
-                ? wmem_strdup_printf(delivery->pinfo->pool, "; it used to come every %.1f s", frame->period_s)
-                : "";
-        bms_raise(delivery, FRAME_MISSING,
-                  "Inverters treat that as a lost battery: check its firmware, its supply and the cable.",
-                  "Frame 0x%X has not come for %.1f s%s.", vital_ids[late], bms_seconds_since(delivery, frame->last_ns),
-                  before);
+    bool is_enough = caller->calls >= MIN_CALLS;
+    bms_finding_t *finding = bms_raise(link, is_enough ? NO_ANSWER : TOO_SHORT, subject_of(caller), &can->lonely_calls);
+    if (is_enough) {
+        describe_lonely_calls(link, finding);
+    } else if (finding) {
+        finding->is_tentative = true;
+        bms_describe(link, finding, "Record for half a minute or more.",
+                     "The capture holds only %u call%s of an inverter in %s, and nothing from a battery.",
+                     caller->calls, caller->calls == 1 ? "" : "s", caller->protocol->name);
     }
 }
 
-static void note_vital_frame(const bms_delivery_t *delivery, struct bms_can_watch *can, vital_frame_t *frame)
+void bms_can_link_close(bms_link_t *link)
 {
-    if (!can->has_vital_frames) {
-        can->has_vital_frames = true;
-        can->first_vital_ns = delivery->time_ns;
-        for (size_t i = 0; i < array_length(vital_ids); i++) {
-            can->vital[i].last_ns = delivery->time_ns;
-        }
+    can_t *can = link->can;
+    if (!can || !can->speeches) {
+        return;
     }
-    if (frame->arrivals > 0 && !is_overdue(delivery, frame)) {
-        frame->period_s = MAX(frame->period_s, bms_seconds_since(delivery, frame->last_ns));
+    if (can->battery_frames == 0) {
+        describe_lonely_calls(link, can->lonely_calls.finding);
+        judge_few_calls(link, can);
+        return;
     }
-    frame->arrivals++;
-    frame->last_ns = delivery->time_ns;
-
-    if (main_family(can->calls, 1) == BMS_CAN_FAMILY_COUNT &&
-        bms_seconds_since(delivery, can->first_vital_ns) > ABSENT_SECONDS &&
-        bms_begin_episode(delivery, NO_KEEP_ALIVE, &can->no_keep_alive)) {
-        bms_raise(delivery, NO_KEEP_ALIVE, "Some inverters never send one.",
-                  "The battery has sent for %d s, and no keep-alive (0x305) has come.", ABSENT_SECONDS);
-    }
-}
-
-static void note_battery_frame(const bms_delivery_t *delivery, struct bms_can_watch *can, const bms_frame_t *frame,
-                               bms_can_family_t family)
-{
-    if (can->battery_frames[family]++ == 0) {
-        bms_end_episode(delivery, NO_ANSWER, &can->lonely_calls);
-    }
-    if (family == BMS_VENDOR_CAN) {
-        can->vendor = frame->message->protocol->name;
-    }
-    for (size_t i = 0; family == BMS_PYLON_CAN && i < array_length(vital_ids); i++) {
-        if (frame->can_id == vital_ids[i]) {
-            note_vital_frame(delivery, can, &can->vital[i]);
-        }
-    }
-}
-
-void bms_watch_can_link(const bms_delivery_t *delivery, const bms_frame_t *frame)
-{
-    struct bms_can_watch *can = BMS_WATCH_PART(delivery, can);
-    bms_can_family_t family = BMS_VENDOR_CAN;
-    bms_can_role_t role = bms_can_role(frame, &family);
-    can->strangers += role == BMS_CAN_STRANGER;
-    can->known_frames += role != BMS_CAN_STRANGER;
-    if (can->has_vital_frames) {
-        watch_gaps(delivery, can);
-    }
-    if (role == BMS_CAN_BATTERY) {
-        note_battery_frame(delivery, can, frame, family);
-    } else if (role == BMS_CAN_CALL) {
-        can->calls[family]++;
-        if (main_family(can->battery_frames, 1) == BMS_CAN_FAMILY_COUNT) {
-            watch_lonely_calls(delivery, can);
-        } else {
-            watch_dialects(delivery, can);
-        }
+    judge_protocols(link, can, FEW_FRAMES);
+    bms_can_periods_close(link);
+    const speech_t *battery = main_battery(can);
+    if (!link->values_in && !link->limits_in && battery->battery_frames >= MIN_BATTERY_FRAMES &&
+        is_battery_bus(link, battery) && bms_can_periods_have_all(link, battery->protocol)) {
+        bms_streak_t all = {.count = 1, .first = can->first_battery_frame, .last = link->now};
+        bms_describe(
+            link, bms_raise(link, NO_VALUES, subject_of(battery), &all),
+            "Check the scale and byte order in the battery's firmware. Decode As shows what an inverter reads.",
+            "%u frames have the identifiers of %s, but hold no readings that fit it.", battery->battery_frames,
+            battery->protocol->name);
     }
 }

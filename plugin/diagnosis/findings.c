@@ -1,110 +1,200 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Keeps the findings that have been raised, and shows them. */
-#include "plugin/diagnosis/watch.h"
-#include "plugin/events.h"
+#include "plugin/diagnosis/findings.h"
 
-typedef struct {
-    bms_position_t position; /* of the delivery */
-    bms_finding_t *findings;
-} entry_t;
+#define BIT(kind) (UINT64_C(1) << (kind))
 
-static const bms_finding_kind_t kinds[] = {
-#define FINDING(id, name, severity, summary, explained_by) {name, severity, (severity) == PI_NOTE, id},
-#include "plugin/diagnosis/kinds.def"
-#undef FINDING
-};
-
-static const char *const summaries[] = {
-#define FINDING(id, name, severity, summary, explained_by) summary,
+const bms_kind_info_t bms_kinds[BMS_KIND_COUNT] = {
+#define FINDING(id, name, severity, check, summary, explained_by)                                                      \
+    {name, severity, BMS_CHECK_##check, summary, explained_by},
 #include "plugin/diagnosis/kinds.def"
 };
 
-static int proto_findings = -1;
-static int hf_finding = -1;
-static int hf_evidence = -1;
-static int hf_advice = -1;
-static int ett_finding = -1;
-static expert_field experts[BMS_KIND_COUNT];
-static bms_journal_t entries;
-
-static void reset(void)
+void bms_extend(bms_streak_t *streak, bms_moment_t moment)
 {
-    entries = (bms_journal_t){.entry_size = sizeof(entry_t)};
+    streak->calm = 0;
+    streak->first = streak->count++ == 0 ? moment : streak->first;
+    streak->last = moment;
+    if (streak->finding && moment.packet > streak->finding->last.packet) {
+        streak->finding->last = moment;
+    }
 }
 
-void bms_raise(const bms_delivery_t *delivery, bms_kind_t kind, const char *advice, const char *evidence_format, ...)
+static void close_finding(bms_link_t *link, const bms_finding_t *finding)
 {
-    entry_t *entry = bms_journal_find(&entries, delivery->first_position);
-    if (!entry) {
-        entry = bms_journal_append(&entries, delivery->first_position);
-        entry->findings = NULL;
+    for (bms_finding_t **open = &link->open_findings; *open; open = &(*open)->next_open) {
+        if (*open == finding) {
+            *open = finding->next_open;
+            return;
+        }
     }
-    bms_finding_t **end = &entry->findings;
+}
+
+void bms_end(bms_link_t *link, bms_streak_t *streak)
+{
+    if (streak->finding && --streak->finding->holders == 0) {
+        close_finding(link, streak->finding);
+    }
+    *streak = (bms_streak_t){.has_failed = true};
+}
+
+bool bms_has_lasted(const bms_link_t *link, const bms_streak_t *streak, unsigned count, double seconds)
+{
+    if (streak->count < count) {
+        return false;
+    }
+    double lasted = bms_seconds_since(link, streak->first.time_ns);
+    return lasted < 0 || lasted >= seconds;
+}
+
+static bool concerns(const bms_finding_t *finding, bms_subject_t subject)
+{
+    const bms_subject_t *its = &finding->subject;
+    return !finding->is_withdrawn &&
+           (!its->protocol || !subject.protocol ||
+            (bms_family(its->protocol) == bms_family(subject.protocol) &&
+             (its->address == subject.address || its->address == BMS_NONE || subject.address == BMS_NONE)));
+}
+
+static bool explains(const bms_finding_t *finding, bms_kind_t kind, bms_subject_t subject)
+{
+    return finding->kind != kind && bms_kinds[kind].explained_by & BIT(finding->kind) && concerns(finding, subject);
+}
+
+static bool is_same(const bms_finding_t *finding, bms_kind_t kind, bms_subject_t subject)
+{
+    return finding->kind == kind && finding->subject.address == subject.address &&
+           finding->subject.pack == subject.pack && concerns(finding, subject);
+}
+
+static bool is_told(const bms_finding_t *findings, bms_kind_t kind, bms_subject_t subject)
+{
+    for (const bms_finding_t *finding = findings; finding; finding = finding->next) {
+        if (explains(finding, kind, subject) || is_same(finding, kind, subject)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static bms_finding_t *new_finding(wmem_allocator_t *scope, const bms_link_t *link, bms_kind_t kind,
+                                  bms_subject_t subject, const bms_streak_t *streak)
+{
+    bms_finding_t *finding = wmem_new(scope, bms_finding_t);
+    *finding = (bms_finding_t){
+        .kind = kind,
+        .subject = subject,
+        .first = streak->count ? streak->first : link->now,
+        .last = streak->count ? streak->last : link->now,
+        .raised_in = link->now.packet,
+        .holders = 1,
+    };
+    return finding;
+}
+
+static bms_finding_t *raise_in_closing(bms_link_t *link, bms_kind_t kind, bms_subject_t subject,
+                                       const bms_streak_t *streak)
+{
+    if (is_told(link->findings, kind, subject) || is_told(link->closing_findings, kind, subject)) {
+        return NULL;
+    }
+    bms_finding_t **end = &link->closing_findings;
     while (*end) {
         end = &(*end)->next;
     }
+    return *end = new_finding(link->closing_scope, link, kind, subject, streak);
+}
+
+static void enter(bms_link_t *link, bms_finding_t *finding)
+{
+    /* A note may have seen the first sign of what this one is. */
+    for (bms_finding_t *open = link->open_findings; open; open = open->next_open) {
+        open->is_withdrawn |= bms_is_note(open->kind) && explains(finding, open->kind, open->subject);
+    }
+    *(link->last_finding ? &link->last_finding->next : &link->findings) = finding;
+    link->last_finding = finding;
+    finding->next_open = link->open_findings;
+    link->open_findings = finding;
+    bms_finding_t **end = &link->unshown;
+    while (*end) {
+        end = &(*end)->next_in_packet;
+    }
+    *end = finding;
+}
+
+bms_finding_t *bms_raise(bms_link_t *link, bms_kind_t kind, bms_subject_t subject, bms_streak_t *streak)
+{
+    if (streak->finding && !streak->finding->is_withdrawn) {
+        return NULL;
+    }
+    if (bms_is_closing(link)) {
+        return raise_in_closing(link, kind, subject, streak);
+    }
+    if (streak->finding && --streak->finding->holders == 0) {
+        close_finding(link, streak->finding);
+    }
+    streak->finding = NULL;
+    for (bms_finding_t *open = link->open_findings; open; open = open->next_open) {
+        if (is_same(open, kind, subject)) {
+            open->holders++;
+            streak->finding = open;
+        }
+        if (streak->finding || explains(open, kind, subject)) {
+            return NULL;
+        }
+    }
+    streak->finding = new_finding(wmem_file_scope(), link, kind, subject, streak);
+    enter(link, streak->finding);
+    return streak->finding;
+}
+
+bms_finding_t *bms_raise_once(bms_link_t *link, bms_kind_t kind, bms_subject_t subject, bms_moment_t first)
+{
+    bms_streak_t streak = {.count = 1, .first = first, .last = link->now};
+    bms_finding_t *finding = bms_raise(link, kind, subject, &streak);
+    bms_end(link, &streak);
+    return finding;
+}
+
+void bms_describe(const bms_link_t *link, bms_finding_t *finding, const char *advice, const char *evidence_format, ...)
+{
+    if (!finding) {
+        return;
+    }
+    wmem_allocator_t *scope = bms_is_closing(link) && !finding->evidence ? link->closing_scope : wmem_file_scope();
     va_list arguments;
     va_start(arguments, evidence_format);
-    *end = wmem_new(wmem_file_scope(), bms_finding_t);
-    **end = (bms_finding_t){
-        .kind = &kinds[kind],
-        .evidence = wmem_strdup_vprintf(wmem_file_scope(), evidence_format, arguments),
-        .advice = wmem_strdup(wmem_file_scope(), advice),
-    };
+    char *evidence = wmem_strdup_vprintf(scope, evidence_format, arguments);
     va_end(arguments);
-}
-
-static void show(bms_delivery_t *delivery, const bms_finding_t *finding)
-{
-    packet_info *pinfo = delivery->pinfo;
-    const bms_finding_kind_t *kind = finding->kind;
-    const char *summary = summaries[kind->rank];
-    tvbuff_t *tvb = bms_packet_tvb(pinfo);
-    proto_item *item = proto_tree_add_protocol_format(delivery->tree, proto_findings, tvb, 0, 0, "BMS %s: %s",
-                                                      kind->is_note ? "note" : "finding", summary);
-    proto_tree *tree = proto_item_add_subtree(item, ett_finding);
-    if (!kind->is_note) {
-        proto_item_set_generated(proto_tree_add_string(tree, hf_finding, tvb, 0, 0, kind->name));
-        col_append_sep_fstr(pinfo->cinfo, COL_INFO, BMS_INFO_SEPARATOR, "FINDING: %s", summary);
+    if (!finding->evidence) {
+        finding->evidence = evidence;
+        finding->advice = wmem_strdup(scope, advice);
+        return;
     }
-    proto_item_set_generated(proto_tree_add_string(tree, hf_evidence, tvb, 0, 0, finding->evidence));
-    proto_item_set_generated(proto_tree_add_string(tree, hf_advice, tvb, 0, 0, finding->advice));
-    const char *carrier = pinfo->current_proto;
-    pinfo->current_proto = "BMS"; /* for the Protocol column of Expert Information */
-    expert_add_info_format(pinfo, item, &experts[kind->rank], "%s %s", finding->evidence, finding->advice);
-    pinfo->current_proto = carrier;
-    bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_FINDING, .finding = finding});
+    if (finding->final_evidence) {
+        wmem_free(scope, finding->final_evidence);
+    }
+    finding->final_evidence = evidence;
 }
 
-void bms_show_findings(bms_delivery_t *delivery)
+void bms_withdraw(bms_link_t *link, uint32_t packet)
 {
-    const entry_t *entry = bms_journal_find(&entries, delivery->first_position);
-    for (const bms_finding_t *finding = entry ? entry->findings : NULL; finding; finding = finding->next) {
-        show(delivery, finding);
+    for (bms_finding_t *finding = link->findings; finding; finding = finding->next) {
+        finding->is_withdrawn |= finding->raised_in == packet && bms_kinds[finding->kind].check >= BMS_CHECK_VALUES;
     }
 }
 
-void bms_register_findings(void)
+const char *bms_since(const bms_link_t *link, const bms_streak_t *streak)
 {
-    /* clang-format off */
-    static hf_register_info fields[] = {
-        {&hf_finding, {"Finding", "bms.finding", FT_STRING, BASE_NONE, NULL, 0, "Its name; once for each episode", HFILL}},
-        {&hf_evidence, {"Evidence", "bms.evidence", FT_STRING, BASE_NONE, NULL, 0, "Of a finding or a note", HFILL}},
-        {&hf_advice, {"Advice", "bms.advice", FT_STRING, BASE_NONE, NULL, 0, "Of a finding or a note", HFILL}},
-    };
-    /* clang-format on */
-    static ei_register_info infos[BMS_KIND_COUNT];
-    for (unsigned i = 0; i < BMS_KIND_COUNT; i++) {
-        const char *name =
-            wmem_strconcat(wmem_epan_scope(), kinds[i].is_note ? "bms.note." : "bms.finding.", kinds[i].name, NULL);
-        experts[i] = (expert_field)EI_INIT;
-        infos[i] = (ei_register_info){&experts[i], {name, PI_SEQUENCE, kinds[i].severity, summaries[i], EXPFILL}};
+    double seconds = bms_seconds_since(link, streak->first.time_ns);
+    return seconds <= 0 ? bms_format(link, "since packet %u", streak->first.packet)
+                        : bms_format(link, "since packet %u (%.1f s)", streak->first.packet, seconds);
+}
+
+const char *bms_battery_name(const bms_link_t *link, bms_subject_t subject)
+{
+    if (subject.address == BMS_NONE) {
+        return subject.pack ? bms_format(link, "Pack %u", subject.pack) : "The battery";
     }
-    int *ett = &ett_finding;
-    proto_findings = proto_register_protocol("BMS findings", "BMS findings", "bms_findings");
-    proto_set_cant_toggle(proto_findings);
-    proto_register_field_array(proto_findings, fields, array_length(fields));
-    proto_register_subtree_array(&ett, 1);
-    expert_register_field_array(expert_register_protocol(proto_findings), infos, BMS_KIND_COUNT);
-    register_init_routine(reset);
+    return subject.pack ? bms_format(link, "Pack %u of battery 0x%02X", subject.pack, subject.address)
+                        : bms_format(link, "Battery 0x%02X", subject.address);
 }

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Faults of a serial line: swapped_wires, wrong_baud, corruption and echo. */
+#include "plugin/diagnosis/line.h"
+
 #include <math.h>
 #include <string.h>
 #include <wsutil/bits_count_ones.h>
-
-#include "plugin/diagnosis/watch.h"
 
 enum {
     MIN_STRETCH = 64,
@@ -14,6 +13,10 @@ enum {
     MIN_ZERO_BURST = 12,
     RECENT_FRAMES = 100,
     MIN_BAD_CHECKSUMS = 5,
+    /* Over a long capture, rare damage puts five into one window by chance. */
+    MIN_BAD_PERCENT = 3,
+    MANY_BAD_CHECKSUMS = 12,
+    MIN_GOOD_REQUESTS = 3,
     MIN_ECHOES = 3,
 };
 
@@ -41,11 +44,11 @@ typedef struct {
     unsigned inverted_starts;
     unsigned bursts;
     uint8_t last_byte;
-    uint32_t first_packet;
+    bms_moment_t first;
     int64_t last_time_ns;
 } stretch_t;
 
-struct bms_line_watch {
+struct bms_line_quality {
     struct {
         stretch_t stretch;
         bms_streak_t swapped;
@@ -56,6 +59,7 @@ struct bms_line_watch {
     unsigned frames;
     double amperes_at_all, amperes_at_bad; /* sums */
     unsigned bad_total;
+    unsigned requests, bad_requests, answers, bad_answers;
     bms_streak_t corruption;
 
     uint32_t sent_hash;
@@ -93,33 +97,38 @@ static bool looks_stretched(const stretch_t *stretch)
            (stretch->bursts >= 3 || stretch->length > MAX_HONEST_ZEROS);
 }
 
-static void judge_stretch(const bms_delivery_t *delivery)
+static const char *halving_advice(const bms_link_t *link)
 {
-    struct bms_line_watch *line = delivery->bus->watch->line;
-    const stretch_t *stretch = &line->wires[delivery->sender].stretch;
-    bms_streak_t *wrong_baud = &line->wires[delivery->sender].wrong_baud;
+    return link->baud ? bms_format(link, "Halve the baud rate, to %u.", link->baud / 2) : "Halve the baud rate.";
+}
+
+static bms_finding_t *raise_garbled(bms_link_t *link, bms_kind_t kind, bms_streak_t *streak, const stretch_t *stretch)
+{
+    bms_extend(streak, stretch->first);
+    bms_extend(streak, link->now);
+    return bms_raise(link, kind, BMS_WHOLE_BUS, streak);
+}
+
+static void judge_stretch(bms_link_t *link)
+{
+    const stretch_t *stretch = &link->line->wires[link->sender].stretch;
+    bms_streak_t *wrong_baud = &link->line->wires[link->sender].wrong_baud;
     share_t twice = share_of(stretch, doubled, sizeof doubled);
     if (looks_inverted(stretch)) {
-        if (bms_holds_for(delivery, SWAPPED_WIRES, &line->wires[delivery->sender].swapped, true, 1)) {
-            bms_raise(delivery, SWAPPED_WIRES, "Swap A and B at the adapter that listens.",
-                      "%u bytes since packet %u hold no frame, and look like frames with the signal inverted.",
-                      stretch->length, stretch->first_packet);
-        }
+        bms_describe(link, raise_garbled(link, SWAPPED_WIRES, &link->line->wires[link->sender].swapped, stretch),
+                     "Swap A and B at the adapter that listens.",
+                     "%u bytes since packet %u hold no frame, and look like frames with the signal inverted.",
+                     stretch->length, stretch->first.packet);
     } else if (twice.percent >= 95 && twice.distinct >= 6) {
-        if (bms_holds_for(delivery, WRONG_BAUD, wrong_baud, true, 1)) {
-            const char *advice = delivery->baud ? wmem_strdup_printf(delivery->pinfo->pool,
-                                                                     "Halve the baud rate, to %u.", delivery->baud / 2)
-                                                : "Halve the baud rate.";
-            bms_raise(delivery, WRONG_BAUD, advice,
-                      "%u bytes since packet %u hold no frame, and %u %% of them have each bit doubled.",
-                      stretch->length, stretch->first_packet, twice.percent);
-        }
-    } else if (looks_stretched(stretch) && bms_holds_for(delivery, WRONG_BAUD, wrong_baud, true, 1)) {
-        bms_raise(delivery, WRONG_BAUD,
-                  delivery->baud == 0 || delivery->baud > 9600 ? "The baud rate is far too high: try 9600."
-                                                               : "The baud rate is far too high: try 1200.",
-                  "%u bytes since packet %u hold no frame, and nearly all are 00 or 80.", stretch->length,
-                  stretch->first_packet);
+        bms_describe(link, raise_garbled(link, WRONG_BAUD, wrong_baud, stretch), halving_advice(link),
+                     "%u bytes since packet %u hold no frame, and %u %% of them have each bit doubled.",
+                     stretch->length, stretch->first.packet, twice.percent);
+    } else if (looks_stretched(stretch)) {
+        bms_describe(link, raise_garbled(link, WRONG_BAUD, wrong_baud, stretch),
+                     link->baud == 0 || link->baud > 9600 ? "The baud rate is far too high: try 9600."
+                                                          : "The baud rate is far too high: try 1200.",
+                     "%u bytes since packet %u hold no frame, and nearly all are 00 or 80.", stretch->length,
+                     stretch->first.packet);
     }
 }
 
@@ -137,16 +146,16 @@ static void count_bytes(stretch_t *stretch, const uint8_t *bytes, size_t length)
     stretch->last_byte = bytes[length - 1];
 }
 
-void bms_watch_line_noise(const bms_delivery_t *delivery, const uint8_t *bytes, size_t length)
+void bms_line_noise(bms_link_t *link, const uint8_t *bytes, size_t length)
 {
-    stretch_t *stretch = &BMS_WATCH_PART(delivery, line)->wires[delivery->sender].stretch;
+    stretch_t *stretch = &BMS_PART(link, line)->wires[link->sender].stretch;
     while (length > 0) {
         if (stretch->length == 0 || stretch->length == MAX_STRETCH) {
-            *stretch = (stretch_t){.first_packet = delivery->pinfo->num, .last_time_ns = BMS_UNTIMED};
+            *stretch = (stretch_t){.first = link->now, .last_time_ns = BMS_UNTIMED};
         }
-        double silence = bms_seconds_since(delivery, stretch->last_time_ns);
+        double silence = bms_seconds_since(link, stretch->last_time_ns);
         stretch->bursts += silence < 0 || silence > BURST_GAP_S;
-        stretch->last_time_ns = delivery->time_ns;
+        stretch->last_time_ns = link->now.time_ns;
 
         size_t taken = MIN(length, MAX_STRETCH - stretch->length);
         count_bytes(stretch, bytes, taken);
@@ -155,56 +164,94 @@ void bms_watch_line_noise(const bms_delivery_t *delivery, const uint8_t *bytes, 
         length -= taken;
         if (stretch->length >= MAX(MIN_STRETCH, stretch->judged_length + stretch->judged_length / 8)) {
             stretch->judged_length = stretch->length;
-            judge_stretch(delivery);
+            judge_stretch(link);
         }
     }
 }
 
-static void raise_corruption(const bms_delivery_t *delivery, const struct bms_line_watch *line, unsigned bad)
+static const char *advice_on_corruption(const bms_link_t *link, const struct bms_line_quality *line)
 {
-    double at_bad = line->amperes_at_bad / line->bad_total;
-    bool under_load = at_bad >= HIGH_CURRENT_A && at_bad >= 1.5 * line->amperes_at_all / line->frames;
-    bms_raise(delivery, CORRUPTION, "Check termination and grounding, and route the cable away from power leads.",
-              "%u of the last %u frames have a bad checksum%s.", bad, MIN(line->frames, RECENT_FRAMES),
-              under_load ? wmem_strdup_printf(delivery->pinfo->pool, ", at times of high current (%.0f A)", at_bad)
-                         : "");
+    if (link->transport == BMS_ON_BLUETOOTH) {
+        return "Notifications get lost, or the log is not whole: move closer to the battery, and log every byte.";
+    }
+    if (line->requests < MIN_GOOD_REQUESTS || line->bad_requests > 0) {
+        return line->bad_total == line->frames && line->frames < MIN_BAD_CHECKSUMS
+                   ? "Check that the log holds each byte as it was sent, and record for longer."
+                   : "Check termination and grounding, and route the cable away from power leads.";
+    }
+    return line->bad_answers == line->answers
+               ? "The requests are all good: suspect the battery's firmware, or two batteries at one address."
+               : "Only answers suffer: suspect two batteries at one address, the firmware, or interference at the "
+                 "battery.";
 }
 
-static void watch_checksums(const bms_delivery_t *delivery, struct bms_line_watch *line, bool damaged)
+static void raise_corruption(bms_link_t *link, struct bms_line_quality *line, unsigned bad)
 {
-    double amperes = fabs(delivery->bus->watch->current);
+    bms_finding_t *finding = bms_raise(link, CORRUPTION, BMS_WHOLE_BUS, &line->corruption);
+    if (!finding) {
+        return;
+    }
+    double at_bad = line->amperes_at_bad / line->bad_total;
+    bool under_load = at_bad >= HIGH_CURRENT_A && at_bad >= 1.5 * line->amperes_at_all / line->frames;
+    bms_describe(link, finding,
+                 under_load ? "Check grounding, and route the cable away from power leads."
+                            : advice_on_corruption(link, line),
+                 "%u of the last %u frames have a bad checksum%s.", bad, MIN(line->frames, RECENT_FRAMES),
+                 under_load ? bms_format(link, ", at times of high current (%.0f A)", at_bad) : "");
+}
+
+static unsigned count_recent_bad(const struct bms_line_quality *line)
+{
+    return (unsigned)(ws_count_ones(line->bad_frames[0]) + ws_count_ones(line->bad_frames[1]));
+}
+
+static void watch_checksums(bms_link_t *link, struct bms_line_quality *line, const bms_message_t *message)
+{
+    double amperes = fabs(link->current);
+    bool is_request = bms_is_from_host(message);
     line->frames++;
+    ++*(is_request ? &line->requests : &line->answers);
     line->amperes_at_all += amperes;
     line->bad_frames[1] =
         (line->bad_frames[1] << 1 | line->bad_frames[0] >> 63) & ((UINT64_C(1) << (RECENT_FRAMES - 64)) - 1);
-    line->bad_frames[0] = line->bad_frames[0] << 1 | damaged;
-    if (!line->bad_frames[0] && !line->bad_frames[1]) {
-        bms_end_episode(delivery, CORRUPTION, &line->corruption);
+    line->bad_frames[0] = line->bad_frames[0] << 1 | message->damaged;
+    if (!message->damaged) {
+        if (line->corruption.count > 0 && !line->bad_frames[0] && !line->bad_frames[1]) {
+            bms_end(link, &line->corruption);
+        }
         return;
     }
-    line->bad_total += damaged;
-    line->amperes_at_bad += damaged ? amperes : 0;
-    unsigned bad = (unsigned)(ws_count_ones(line->bad_frames[0]) + ws_count_ones(line->bad_frames[1]));
-    if (bad >= MIN_BAD_CHECKSUMS && bad < MIN(line->frames, RECENT_FRAMES) &&
-        bms_begin_episode(delivery, CORRUPTION, &line->corruption)) {
-        raise_corruption(delivery, line, bad);
+    line->bad_total++;
+    ++*(is_request ? &line->bad_requests : &line->bad_answers);
+    line->amperes_at_bad += amperes;
+    bms_extend(&line->corruption, link->now);
+    unsigned bad = count_recent_bad(line);
+    bool is_often =
+        bad >= MANY_BAD_CHECKSUMS ||
+        (bad >= MIN_BAD_CHECKSUMS && 100 * (uint64_t)line->bad_total >= (uint64_t)MIN_BAD_PERCENT * line->frames);
+    /* On Bluetooth, a phone's log often lacks a notification. */
+    if (is_often && (link->transport != BMS_ON_BLUETOOTH || 2 * line->bad_answers > line->answers)) {
+        raise_corruption(link, line, bad);
     }
 }
 
-void bms_watch_line_frame(const bms_delivery_t *delivery, const bms_frame_t *frame)
+void bms_line_frame(bms_link_t *link, const bms_message_t *message)
 {
-    struct bms_line_watch *line = BMS_WATCH_PART(delivery, line);
-    watch_checksums(delivery, line, frame->message->damaged);
-    if (!frame->message->damaged) {
-        line->wires[delivery->sender].stretch.length = 0;
-        bms_observe(delivery, SWAPPED_WIRES, &line->wires[delivery->sender].swapped, false);
-        bms_observe(delivery, WRONG_BAUD, &line->wires[delivery->sender].wrong_baud, false);
+    struct bms_line_quality *line = BMS_PART(link, line);
+    /* An answer that ends early is torn, which is the account's business. */
+    if (!(message->traits & BMS_TRAIT_CUT_SHORT && message->request)) {
+        watch_checksums(link, line, message);
+    }
+    if (!message->damaged) {
+        line->wires[link->sender].stretch.length = 0;
+        bms_observe(link, &line->wires[link->sender].swapped, false);
+        bms_observe(link, &line->wires[link->sender].wrong_baud, false);
     }
 }
 
-bool bms_is_echo(const bms_delivery_t *delivery, const bms_frame_t *frame)
+bool bms_line_is_echo(bms_link_t *link, const bms_frame_t *frame)
 {
-    struct bms_line_watch *line = BMS_WATCH_PART(delivery, line);
+    struct bms_line_quality *line = BMS_PART(link, line);
     const bms_message_t *message = frame->message;
     if (frame->sender == BMS_SENDER_UNKNOWN) {
         return false;
@@ -215,12 +262,20 @@ bool bms_is_echo(const bms_delivery_t *delivery, const bms_frame_t *frame)
         line->sent_hash = hash;
         return false;
     }
-    bool is_echo = is_request && hash == line->sent_hash;
-    if (bms_holds_for(delivery, ECHO_HEARD, &line->echo, is_echo, MIN_ECHOES)) {
-        bms_raise(delivery, ECHO_HEARD,
-                  "The adapter hears its own request; that is not the battery, which does not answer.",
-                  "%u received frames in a row %s equal the request just sent.", line->echo.count,
-                  bms_since(delivery, &line->echo));
+    bool is_echo = bms_observe(link, &line->echo, is_request && hash == line->sent_hash);
+    if (line->echo.count >= MIN_ECHOES && !line->echo.finding) {
+        bms_describe(link, bms_raise(link, ECHO_HEARD, BMS_WHOLE_BUS, &line->echo),
+                     "The adapter hears its own request; that is not the battery, which does not answer.",
+                     "%u received frames in a row %s equal the request just sent.", line->echo.count,
+                     bms_since(link, &line->echo));
     }
     return is_echo;
+}
+
+void bms_line_close(bms_link_t *link)
+{
+    struct bms_line_quality *line = link->line;
+    if (line && line->bad_answers > 0 && line->bad_answers == line->answers && line->corruption.count > 0) {
+        raise_corruption(link, line, count_recent_bad(line));
+    }
 }

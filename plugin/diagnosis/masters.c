@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* two_masters: two devices poll one bus. */
+#include "plugin/diagnosis/masters.h"
+
 #include <math.h>
 
 #include "dissectors/modbus/rtu.h"
-#include "plugin/diagnosis/watch.h"
 
 enum {
     MAX_CYCLES = 8,
@@ -31,7 +31,7 @@ typedef struct {
     double period_s;
 } cycle_t;
 
-struct bms_master_watch {
+struct bms_masters {
     cycle_t cycles[MAX_CYCLES];
     unsigned cycle_count;
     int64_t last_frame_ns;
@@ -48,14 +48,20 @@ struct bms_master_watch {
     bms_streak_t episode;
 };
 
-static void note_cycle(const bms_delivery_t *delivery, struct bms_master_watch *masters, const bms_message_t *request)
+static bms_finding_t *raise_two_masters(bms_link_t *link, struct bms_masters *masters)
+{
+    bms_extend(&masters->episode, link->now);
+    return bms_raise(link, TWO_MASTERS, BMS_WHOLE_BUS, &masters->episode);
+}
+
+static void note_cycle(bms_link_t *link, struct bms_masters *masters, const bms_message_t *request)
 {
     for (cycle_t *cycle = masters->cycles; cycle < masters->cycles + masters->cycle_count; cycle++) {
         if (cycle->address == request->address && cycle->command >> 4 == request->command >> 4 &&
             cycle->protocol->framer == request->protocol->framer) {
             if (cycle->command == request->command) {
-                cycle->period_s = bms_seconds_since(delivery, cycle->last_time_ns);
-                cycle->last_time_ns = delivery->time_ns;
+                cycle->period_s = bms_seconds_since(link, cycle->last_time_ns);
+                cycle->last_time_ns = link->now.time_ns;
             }
             return;
         }
@@ -63,16 +69,16 @@ static void note_cycle(const bms_delivery_t *delivery, struct bms_master_watch *
     if (masters->cycle_count < MAX_CYCLES) {
         masters->cycles[masters->cycle_count++] = (cycle_t){request->protocol, request->address,
                                                             request->command,  request->traits & BMS_TRAIT_PACK_LINK,
-                                                            delivery->time_ns, 0};
+                                                            link->now.time_ns, 0};
     }
 }
 
 /* One device may poll several addresses and commands, but in one protocol, in one loop, and waiting for each answer. */
-static bool has_two_cycles(const bms_delivery_t *delivery, const struct bms_master_watch *masters)
+static bool has_two_cycles(bms_link_t *link, const struct bms_masters *masters)
 {
     const cycle_t *first = NULL;
     for (const cycle_t *cycle = masters->cycles; cycle < masters->cycles + masters->cycle_count; cycle++) {
-        if (cycle->period_s <= 0 || bms_seconds_since(delivery, cycle->last_time_ns) > SPLICE_WINDOW_S) {
+        if (cycle->period_s <= 0 || bms_seconds_since(link, cycle->last_time_ns) > SPLICE_WINDOW_S) {
             continue;
         }
         if (!first) {
@@ -86,56 +92,53 @@ static bool has_two_cycles(const bms_delivery_t *delivery, const struct bms_mast
     return false;
 }
 
-static void note_splice(const bms_delivery_t *delivery, struct bms_master_watch *masters)
+static void note_splice(bms_link_t *link, struct bms_masters *masters)
 {
     masters->calm_frames = 0;
-    masters->hasty_splices =
-        bms_seconds_since(delivery, masters->last_frame_ns) < HASTY_S ? masters->hasty_splices + 1 : 0;
-    masters->splices_ns[masters->splices++ % MIN_SPLICES] = delivery->time_ns;
-    double span = bms_seconds_since(delivery, masters->splices_ns[masters->splices % MIN_SPLICES]);
-    if (masters->splices >= MIN_SPLICES && span >= 0 && span <= SPLICE_WINDOW_S && has_two_cycles(delivery, masters) &&
-        bms_begin_episode(delivery, TWO_MASTERS, &masters->episode)) {
-        bms_raise(delivery, TWO_MASTERS, advice,
-                  "%d frames in %.1f s were cut short by another, and two cycles of polls run on this bus.",
-                  MIN_SPLICES, span);
+    masters->hasty_splices = bms_seconds_since(link, masters->last_frame_ns) < HASTY_S ? masters->hasty_splices + 1 : 0;
+    masters->splices_ns[masters->splices++ % MIN_SPLICES] = link->now.time_ns;
+    double span = bms_seconds_since(link, masters->splices_ns[masters->splices % MIN_SPLICES]);
+    if (masters->splices >= MIN_SPLICES && span >= 0 && span <= SPLICE_WINDOW_S && has_two_cycles(link, masters)) {
+        bms_describe(link, raise_two_masters(link, masters), advice,
+                     "%d frames in %.1f s were cut short by another, and two cycles of polls run on this bus.",
+                     MIN_SPLICES, span);
     }
 }
 
-static void watch_pack_link(const bms_delivery_t *delivery, struct bms_master_watch *masters,
-                            const bms_message_t *request)
+static void watch_pack_link(bms_link_t *link, struct bms_masters *masters, const bms_message_t *request)
 {
     bool is_link_poll = request->traits & BMS_TRAIT_PACK_LINK && !request->protocol->is_foreign;
     if (!bms_is_modbus(request->protocol) || (!is_link_poll && request->command != BMS_MODBUS_READ_HOLDING)) {
         return;
     }
-    if (masters->link_polls + masters->reads > 0 && is_link_poll != masters->link_was_last) {
+    bool takes_turn = masters->link_polls + masters->reads > 0 && is_link_poll != masters->link_was_last;
+    if (takes_turn) {
         masters->turns++;
         masters->calm_frames = 0;
     }
     masters->link_was_last = is_link_poll;
     masters->link_polls += is_link_poll;
     masters->reads += !is_link_poll;
-    if (masters->link_polls >= MIN_LINK_POLLS && masters->turns >= MIN_TURNS &&
-        bms_begin_episode(delivery, TWO_MASTERS, &masters->episode)) {
-        bms_raise(delivery, TWO_MASTERS, advice,
-                  "%u polls by a master pack mix with %u register reads by another device.", masters->link_polls,
-                  masters->reads);
+    if (takes_turn && masters->link_polls >= MIN_LINK_POLLS && masters->turns >= MIN_TURNS) {
+        bms_describe(link, raise_two_masters(link, masters), advice,
+                     "%u polls by a master pack mix with %u register reads by another device.", masters->link_polls,
+                     masters->reads);
     }
 }
 
-void bms_watch_masters(const bms_delivery_t *delivery, const bms_message_t *message, bool interrupts)
+void bms_masters_frame(bms_link_t *link, const bms_message_t *message, bool interrupts)
 {
-    struct bms_master_watch *masters = BMS_WATCH_PART(delivery, masters);
+    struct bms_masters *masters = BMS_PART(link, masters);
     if (++masters->calm_frames == CALM_FRAMES) {
-        bms_end_episode(delivery, TWO_MASTERS, &masters->episode);
-        *masters = (struct bms_master_watch){.last_frame_ns = masters->last_frame_ns};
+        bms_end(link, &masters->episode);
+        *masters = (struct bms_masters){.last_frame_ns = masters->last_frame_ns};
     }
     if (message->direction == BMS_REQUEST && !message->damaged) {
-        note_cycle(delivery, masters, message);
-        watch_pack_link(delivery, masters, message);
+        note_cycle(link, masters, message);
+        watch_pack_link(link, masters, message);
     }
-    if (interrupts && delivery->time_ns != BMS_UNTIMED) {
-        note_splice(delivery, masters);
+    if (interrupts && link->now.time_ns != BMS_UNTIMED) {
+        note_splice(link, masters);
     }
-    masters->last_frame_ns = delivery->time_ns;
+    masters->last_frame_ns = link->now.time_ns;
 }

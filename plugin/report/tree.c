@@ -6,8 +6,7 @@
 
 #include <epan/stats_tree.h>
 
-#include "plugin/events.h"
-#include "plugin/report/exchanges.h"
+#include "plugin/streams/events.h"
 
 #define ROOT 0
 #define NANOSECONDS_PER_MS 1000000
@@ -78,11 +77,11 @@ static tap_packet_status add_packet(stats_tree *tree, packet_info *pinfo, epan_d
                                     const void *events, tap_flags_t flags _U_)
 {
     for (const bms_event_t *event = events; event && !(event->flags & BMS_RECORD_PROBING); event = event->next) {
-        if (event->kind == BMS_EVENT_MESSAGE) {
+        if (event->kind == BMS_EVENT_MESSAGE && event->message->hindsight != BMS_REVISED) {
             add_message(tree, pinfo->pool, event);
         } else if (event->kind == BMS_EVENT_FINDING) {
-            const bms_finding_kind_t *kind = event->finding->kind;
-            count(tree, kind->is_note ? "Notes" : FINDINGS, kind->name, event->bus->name);
+            bms_kind_t kind = event->finding->kind;
+            count(tree, bms_is_note(kind) ? "Notes" : FINDINGS, bms_kinds[kind].name, event->bus->name);
         }
     }
     return TAP_PACKET_REDRAW;

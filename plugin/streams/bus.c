@@ -5,9 +5,8 @@
 
 #include "dissectors/core/history.h"
 
-#define NANOSECONDS 1000000000
 /* Differences of two times must fit, too. */
-#define MAX_SECONDS (INT64_MAX / NANOSECONDS - 2)
+#define MAX_SECONDS (INT64_MAX / BMS_SECOND - 2)
 
 static wmem_map_t *numbered_buses;
 static bms_bus_t *latest_bus;
@@ -22,7 +21,7 @@ static void reset(void)
 bms_bus_t *bms_bus_new(bms_transport_t transport, const char *name)
 {
     bms_bus_t *bus = wmem_new(wmem_file_scope(), bms_bus_t);
-    *bus = (bms_bus_t){.transport = transport, .name = name, .history = bms_history_new()};
+    *bus = (bms_bus_t){.transport = transport, .name = name, .history = bms_history_new(), .link.transport = transport};
     return bus;
 }
 
@@ -67,7 +66,7 @@ int64_t bms_packet_time(const packet_info *pinfo)
     if (!(pinfo->presence_flags & PINFO_HAS_TS) || pinfo->abs_ts.secs < 0 || pinfo->abs_ts.secs > MAX_SECONDS) {
         return BMS_UNTIMED;
     }
-    return (int64_t)pinfo->abs_ts.secs * NANOSECONDS + pinfo->abs_ts.nsecs;
+    return (int64_t)pinfo->abs_ts.secs * BMS_SECOND + pinfo->abs_ts.nsecs;
 }
 
 void bms_register_buses(void)

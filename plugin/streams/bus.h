@@ -5,6 +5,7 @@
 
 #include "dissectors/core/frame.h"
 #include "framing/scanner.h"
+#include "plugin/diagnosis/link.h"
 
 /* For `claimed_from`: the bytes may be anybody's, until a frame proves otherwise. */
 #define BMS_NOT_CLAIMED UINT64_MAX
@@ -16,8 +17,7 @@ typedef struct bms_bus {
     bms_history_t *history;
     bms_line_memory_t *line_memory;
     struct bms_stream *streams[BMS_SENDER_COUNT];
-    struct bms_watch *watch;
-    unsigned unknown_can_frames; /* so far, on the first pass, with identifiers that nothing here uses */
+    bms_link_t link;
 } bms_bus_t;
 
 /* `name` is in file scope. */

@@ -1,8 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/delivery.h"
 
-#include "plugin/diagnosis/findings.h"
-#include "plugin/events.h"
+#include "plugin/streams/finding_tree.h"
 #include "plugin/streams/position.h"
 
 bms_bytes_t bms_bytes_from(tvbuff_t *tvb, int start)
@@ -41,8 +40,28 @@ void bms_delivery_tell(bms_delivery_t *delivery, const char *protocol, const cha
     delivery->is_shown = true;
 }
 
+void bms_add_event(bms_delivery_t *delivery, const bms_event_t *event)
+{
+    if (!delivery->has_listener) {
+        return;
+    }
+    bms_event_t *copy = wmem_new(delivery->pinfo->pool, bms_event_t);
+    *copy = *event;
+    copy->bus = delivery->bus;
+    copy->baud = delivery->baud;
+    copy->flags = delivery->flags;
+    *(delivery->last_event ? &delivery->last_event->next : &delivery->events) = copy;
+    delivery->last_event = copy;
+}
+
 void bms_delivery_end(bms_delivery_t *delivery)
 {
-    bms_show_findings(delivery);
-    bms_send_events(delivery);
+    const bms_finding_t *finding = bms_findings_at(&delivery->bus->link, delivery->first_position);
+    for (; finding; finding = finding->next_in_packet) {
+        if (!finding->is_withdrawn || bms_is_note(finding->kind)) {
+            bms_show_finding(delivery->pinfo, delivery->tree, bms_packet_tvb(delivery->pinfo), finding);
+            bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_FINDING, .finding = finding});
+        }
+    }
+    bms_send_events(delivery->pinfo, delivery->events);
 }

@@ -3,7 +3,7 @@
 #ifndef BMS_PLUGIN_STREAMS_DELIVERY_H
 #define BMS_PLUGIN_STREAMS_DELIVERY_H
 
-#include "plugin/streams/bus.h"
+#include "plugin/streams/events.h"
 
 /* Some bytes of a tvb. Making a tvb of their own costs more than reading a short frame. */
 typedef struct {
@@ -37,7 +37,22 @@ typedef struct bms_delivery {
 
 bms_delivery_t bms_delivery_begin(packet_info *pinfo, proto_tree *tree, bms_bus_t *bus);
 
-#define BMS_INFO_SEPARATOR " | "
+/* The bus as the diagnosis sees it now. NULL after the first pass, and for bytes that were read at a rate on trial. */
+static inline bms_link_t *bms_delivery_link(const bms_delivery_t *delivery)
+{
+    if (PINFO_FD_VISITED(delivery->pinfo) || delivery->flags & BMS_RECORD_PROBING) {
+        return NULL;
+    }
+    bms_link_t *link = &delivery->bus->link;
+    link->now = (bms_moment_t){delivery->pinfo->num, delivery->time_ns};
+    link->baud = delivery->baud;
+    link->sender = delivery->sender;
+    link->scratch = delivery->pinfo->pool;
+    return link;
+}
+
+/* Fills in what the delivery knows, and copies the event. Does nothing unless somebody listens. */
+void bms_add_event(bms_delivery_t *delivery, const bms_event_t *event);
 
 /*
  * Takes the packet's Protocol and Info columns over, or adds to what the delivery has told. `protocol` is NULL for
@@ -45,7 +60,7 @@ bms_delivery_t bms_delivery_begin(packet_info *pinfo, proto_tree *tree, bms_bus_
  */
 void bms_delivery_tell(bms_delivery_t *delivery, const char *protocol, const char *text);
 
-/* Adds the findings that the delivery has raised, and passes it on to the statistics. */
+/* Adds the findings that the delivery has raised, and passes its events on to the reports. */
 void bms_delivery_end(bms_delivery_t *delivery);
 
 #endif

@@ -3,7 +3,7 @@
 
 #include "dissectors/core/hindsight.h"
 #include "dissectors/core/shared_fields.h"
-#include "plugin/events.h"
+#include "plugin/diagnosis/diagnosis.h"
 
 /* Wireshark takes a long list of layers for runaway recursion, and a record may hold thousands of frames. */
 #define MAX_LAYERS 32
@@ -48,7 +48,10 @@ static void run_dissector(bms_frame_t *frame, proto_tree *tree)
 static void pass_on(bms_delivery_t *delivery, bms_frame_t *frame, bool interrupts)
 {
     bms_history_record(frame);
-    bms_watch_frame(delivery, frame, interrupts);
+    bms_link_t *link = bms_delivery_link(delivery);
+    if (link) {
+        bms_diagnose_frame(link, frame, interrupts);
+    }
     bms_add_event(delivery,
                   &(bms_event_t){.kind = BMS_EVENT_MESSAGE, .length = frame->length, .message = frame->message});
 }

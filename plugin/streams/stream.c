@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/stream.h"
 
-#include "plugin/events.h"
+#include "plugin/diagnosis/diagnosis.h"
 #include "plugin/streams/dispatch.h"
 #include "plugin/streams/stream_tree.h"
 
@@ -9,7 +9,9 @@ typedef struct {
     bms_delivery_t *delivery;
     const bms_stream_t *stream;
     bms_bytes_t bytes;
-    int shown; /* up to this offset */
+    unsigned wire;
+    bms_link_t *link; /* NULL if the diagnosis is not listening */
+    int shown;        /* up to this offset */
     const bms_noise_t *noise;
 } walk_t;
 
@@ -21,27 +23,34 @@ static bool is_claimed(const bms_bus_t *bus, bms_position_t position)
 static void watch_noise_before(walk_t *walk, bms_position_t position)
 {
     for (; walk->noise && walk->noise->before <= position; walk->noise = walk->noise->next) {
-        if (walk->noise->before > walk->delivery->bus->claimed_from) {
-            bms_watch_noise(walk->delivery, walk->noise->bytes, walk->noise->length);
+        if (walk->link && walk->noise->before > walk->delivery->bus->claimed_from) {
+            bms_diagnose_noise(walk->link, walk->noise->bytes, walk->noise->length);
         }
     }
 }
 
-static bms_bytes_t frame_bytes(const walk_t *walk, const bms_cut_t *cut)
+static bms_bytes_t frame_bytes(const walk_t *walk, const bms_frame_ref_t *ref)
 {
     tvbuff_t *tvb = walk->bytes.tvb;
-    if (cut->start < 0) {
-        const bms_assembly_t *assembly = bms_journal_find(&walk->stream->assemblies, cut->position);
-        return bms_bytes_from(tvb_new_child_real_data(tvb, assembly->bytes, cut->length, cut->length), 0);
+    if (ref->start < 0) {
+        const bms_assembly_t *assembly = bms_journal_find(&walk->stream->assemblies, ref->position);
+        return bms_bytes_from(tvb_new_child_real_data(tvb, assembly->bytes, ref->length, ref->length), 0);
     }
-    int start = walk->bytes.start + cut->start;
-    bms_bytes_t bytes = {tvb, start, cut->length, walk->bytes.data + cut->start, false};
+    int start = walk->bytes.start + ref->start;
+    bms_bytes_t bytes = {tvb, start, ref->length, walk->bytes.data + ref->start, false};
     /* A filter slices a protocol from the start of its tvb. */
     if (walk->delivery->tree) {
-        bytes.tvb = tvb_new_subset_length(tvb, start, cut->length);
+        bytes.tvb = tvb_new_subset_length(tvb, start, ref->length);
         bytes.start = 0;
     }
     return bytes;
+}
+
+static void note_stray_bytes(const walk_t *walk, int start, int end)
+{
+    if (walk->link && end > start) {
+        bms_diagnose_stray_bytes(walk->link, walk->wire, walk->bytes.data + start, (size_t)(end - start));
+    }
 }
 
 static void show_noise(const walk_t *walk, int start, int end, uint32_t completed_in)
@@ -57,39 +66,43 @@ static bool proves_bms(const bms_frame_t *frame, const bms_framer_t *framer)
            (frame->transport != BMS_ON_NETWORK || framer->start_offset == 0);
 }
 
-static void walk_frame(walk_t *walk, const bms_cut_t *cut)
+static void walk_frame(walk_t *walk, const bms_frame_ref_t *ref)
 {
     bms_delivery_t *delivery = walk->delivery;
     bms_bus_t *bus = delivery->bus;
-    const bms_framer_t *framer = bms_cut_framer(cut);
-    const bms_bytes_t bytes = frame_bytes(walk, cut);
-    bms_frame_t frame = bms_frame_begin(delivery, &bytes, cut->damaged);
+    const bms_framer_t *framer = bms_ref_framer(ref);
+    const bms_bytes_t bytes = frame_bytes(walk, ref);
+    bms_frame_t frame = bms_frame_begin(delivery, &bytes, ref->damaged);
     frame.framer = framer;
-    frame.is_reply = cut->is_reply;
-    int end = cut->start + cut->length;
+    frame.is_reply = ref->is_reply;
+    int end = ref->start + ref->length;
     if (end >= 0 && end < walk->bytes.length) {
         frame.following_length = (size_t)(walk->bytes.length - end);
         frame.following = walk->bytes.data + end;
     }
     bool is_identified = bms_identify(&frame);
     if (bus->claimed_from == BMS_NOT_CLAIMED && proves_bms(&frame, framer)) {
-        bus->claimed_from = cut->position;
+        bus->claimed_from = ref->position;
     }
     int noise_start = walk->shown;
     walk->shown = MAX(walk->shown, end);
-    if (!is_claimed(bus, cut->position)) {
+    if (!is_claimed(bus, ref->position)) {
         bms_history_record(&frame);
         return;
     }
-    show_noise(walk, noise_start, cut->start, 0);
-    if (cut->interrupts) {
+    show_noise(walk, noise_start, ref->start, 0);
+    note_stray_bytes(walk, noise_start, ref->start);
+    if (walk->link && ref->start < 0) {
+        bms_diagnose_framed_bytes(walk->link, walk->wire, (size_t)MIN(-ref->start, ref->length));
+    }
+    if (ref->interrupts) {
         bms_show_gap(delivery, walk->bytes.tvb, BMS_GAP_BROKE_OFF);
     }
-    if (cut->start < 0) {
-        bms_show_pieces(delivery, walk->stream, cut, frame.tvb);
+    if (ref->start < 0) {
+        bms_show_fragments(delivery, walk->stream, ref, frame.tvb);
     }
     if (is_identified) {
-        bms_deliver_frame(delivery, &frame, cut->interrupts);
+        bms_deliver_frame(delivery, &frame, ref->interrupts);
     } else {
         bms_show_unclaimed(delivery, &bytes, framer);
     }
@@ -97,15 +110,15 @@ static void walk_frame(walk_t *walk, const bms_cut_t *cut)
 
 static void walk_frames(walk_t *walk)
 {
-    const bms_journal_t *cuts = &walk->stream->cuts;
+    const bms_journal_t *refs = &walk->stream->refs;
     const bms_position_t *next = walk->delivery->next_position;
-    for (size_t i = bms_journal_count_before(cuts, *next); i < cuts->count; i++) {
-        const bms_cut_t *cut = bms_journal_at(cuts, i);
-        if (cut->position != *next) {
+    for (size_t i = bms_journal_count_before(refs, *next); i < refs->count; i++) {
+        const bms_frame_ref_t *ref = bms_journal_at(refs, i);
+        if (ref->position != *next) {
             break;
         }
-        watch_noise_before(walk, cut->position);
-        walk_frame(walk, cut);
+        watch_noise_before(walk, ref->position);
+        walk_frame(walk, ref);
     }
     watch_noise_before(walk, *next);
 }
@@ -115,19 +128,23 @@ static void show_rest(const walk_t *walk)
     bms_delivery_t *delivery = walk->delivery;
     int length = walk->bytes.length;
     if (walk->shown < length) {
-        static const bms_piece_t settled;
-        const bms_piece_t *piece = bms_journal_find(&walk->stream->pieces, delivery->first_position);
-        piece = piece ? piece : &settled;
-        int unfinished_start = MAX(walk->shown, length - piece->unfinished);
-        show_noise(walk, walk->shown, unfinished_start, unfinished_start == length ? piece->completed_in : 0);
+        note_stray_bytes(walk, walk->shown, length);
+        static const bms_fragment_t settled;
+        const bms_fragment_t *fragment = bms_journal_find(&walk->stream->fragments, delivery->first_position);
+        fragment = fragment ? fragment : &settled;
+        int unfinished_start = MAX(walk->shown, length - fragment->unfinished);
+        show_noise(walk, walk->shown, unfinished_start, unfinished_start == length ? fragment->completed_in : 0);
         bms_show_incomplete(delivery, walk->bytes.tvb, walk->bytes.start + unfinished_start, walk->bytes.start + length,
-                            piece->completed_in);
+                            fragment->completed_in);
     }
     if (!delivery->is_shown && delivery->bus->transport == BMS_ON_SERIAL) {
         bms_delivery_tell(delivery, NULL, "No bytes");
     }
     if (walk->bytes.is_snapped) {
         bms_show_gap(delivery, walk->bytes.tvb, BMS_GAP_SNAPPED);
+        if (walk->link) {
+            bms_diagnose_gap(walk->link);
+        }
     }
 }
 
@@ -137,13 +154,19 @@ bool bms_dissect_stream(bms_delivery_t *delivery, unsigned wire, tvbuff_t *tvb, 
     if (!bus->streams[wire]) {
         bus->streams[wire] = bms_stream_new(bus);
     }
-    walk_t walk = {.delivery = delivery, .stream = bus->streams[wire], .bytes = bms_bytes_from(tvb, start)};
+    walk_t walk = {.delivery = delivery,
+                   .stream = bus->streams[wire],
+                   .bytes = bms_bytes_from(tvb, start),
+                   .wire = wire,
+                   .link = bms_delivery_link(delivery)};
     if (!PINFO_FD_VISITED(delivery->pinfo)) {
-        walk.noise = bms_cut(bus->streams[wire], delivery, &walk.bytes);
+        walk.noise = bms_reassemble(bus->streams[wire], delivery, &walk.bytes);
     }
     if (delivery->flags & BMS_RECORD_BYTES_LOST && is_claimed(bus, delivery->first_position)) {
         bms_show_gap(delivery, tvb, BMS_GAP_BYTES_LOST);
-        bms_watch_gap(delivery);
+        if (walk.link) {
+            bms_diagnose_gap(walk.link);
+        }
         if (!PINFO_FD_VISITED(delivery->pinfo)) {
             bms_history_record_gap(bus->history, delivery->first_position);
         }
@@ -164,5 +187,5 @@ void bms_catch_up_stream(packet_info *pinfo, bms_bus_t *bus, unsigned wire, uint
         bus->streams[wire] = bms_stream_new(bus);
     }
     const bms_delivery_t delivery = {.pinfo = pinfo, .bus = bus, .first_position = (bms_position_t)packet << 32};
-    bms_cut(bus->streams[wire], &delivery, bytes);
+    bms_reassemble(bus->streams[wire], &delivery, bytes);
 }

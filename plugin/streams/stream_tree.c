@@ -8,7 +8,7 @@ static int hf_noise = -1;
 static int hf_incomplete = -1;
 static int hf_unclaimed = -1;
 static int hf_completed_in = -1;
-static int hf_piece = -1;
+static int hf_fragment = -1;
 static int ett_stream = -1;
 static expert_field ei_gaps[] = {EI_INIT, EI_INIT, EI_INIT};
 
@@ -59,31 +59,32 @@ typedef struct {
     packet_info *pinfo;
     proto_tree *tree;
     tvbuff_t *tvb;
-} piece_list_t;
+} fragment_list_t;
 
-static void add_piece(const piece_list_t *list, uint32_t packet, int offset, int length)
+static void add_fragment(const fragment_list_t *list, uint32_t packet, int offset, int length)
 {
     if (list->tree) {
-        proto_item_set_generated(proto_tree_add_uint_format(list->tree, hf_piece, list->tvb, offset, length, packet,
+        proto_item_set_generated(proto_tree_add_uint_format(list->tree, hf_fragment, list->tvb, offset, length, packet,
                                                             "Packet %u: bytes %d to %d", packet, offset,
                                                             offset + length - 1));
     }
 }
 
-static void add_earlier_piece(bms_piece_t *piece, int offset, int length, void *user_data)
+static void add_earlier_fragment(bms_fragment_t *fragment, int offset, int length, void *user_data)
 {
-    const piece_list_t *list = user_data;
-    bms_depend_on_packet(list->pinfo, bms_position_packet(piece->position));
-    add_piece(list, bms_position_packet(piece->position), offset, length);
+    const fragment_list_t *list = user_data;
+    bms_depend_on_packet(list->pinfo, bms_position_packet(fragment->position));
+    add_fragment(list, bms_position_packet(fragment->position), offset, length);
 }
 
-void bms_show_pieces(bms_delivery_t *delivery, const bms_stream_t *stream, const bms_cut_t *cut, tvbuff_t *frame_tvb)
+void bms_show_fragments(bms_delivery_t *delivery, const bms_stream_t *stream, const bms_frame_ref_t *ref,
+                        tvbuff_t *frame_tvb)
 {
     add_new_data_source(delivery->pinfo, frame_tvb, "Reassembled frame");
-    piece_list_t list = {delivery->pinfo, add_branch(delivery, frame_tvb, 0, -1, "Reassembled frame"), frame_tvb};
-    bms_for_each_piece(stream, delivery, cut, add_earlier_piece, &list);
-    if (cut->start + cut->length > 0) {
-        add_piece(&list, delivery->pinfo->num, -cut->start, cut->start + cut->length);
+    fragment_list_t list = {delivery->pinfo, add_branch(delivery, frame_tvb, 0, -1, "Reassembled frame"), frame_tvb};
+    bms_for_each_fragment(stream, delivery, ref, add_earlier_fragment, &list);
+    if (ref->start + ref->length > 0) {
+        add_fragment(&list, delivery->pinfo->num, -ref->start, ref->start + ref->length);
     }
 }
 
@@ -101,7 +102,7 @@ void bms_register_stream_tree(void)
         {&hf_incomplete, {"Incomplete frame", "bms_stream.incomplete", FT_BYTES, BASE_NONE, NULL, 0, "Bytes of a frame that does not end in this packet", HFILL}},
         {&hf_unclaimed, {"Unclaimed frame", "bms_stream.unclaimed", FT_BYTES, BASE_NONE, NULL, 0, "A frame whose protocol is disabled", HFILL}},
         {&hf_completed_in, {"Completed in", "bms_stream.completed_in", FT_FRAMENUM, BASE_NONE, NULL, 0, "Needs two passes: tshark -2", HFILL}},
-        {&hf_piece, {"Piece in", "bms_stream.piece", FT_FRAMENUM, BASE_NONE, NULL, 0, "A packet that holds bytes of this frame", HFILL}},
+        {&hf_fragment, {"Piece in", "bms_stream.piece", FT_FRAMENUM, BASE_NONE, NULL, 0, "A packet that holds bytes of this frame", HFILL}},
     };
     static ei_register_info experts[] = {
         {&ei_gaps[BMS_GAP_BROKE_OFF], {"bms_stream.broke_off", PI_SEQUENCE, PI_NOTE, "Another frame broke off before this one", EXPFILL}},

@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The protocol bms_stream: noise, incomplete frames, and the links between a frame and its pieces. */
+/* The protocol bms_stream: noise, incomplete frames, and the links between a frame and its fragments. */
 #ifndef BMS_PLUGIN_STREAMS_STREAM_TREE_H
 #define BMS_PLUGIN_STREAMS_STREAM_TREE_H
 
-#include "plugin/streams/cutter.h"
+#include "plugin/streams/reassembly.h"
 
 /* `completed_in` is the packet of a frame that turned out to hold some of these bytes, or 0. */
 void bms_show_noise(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end, uint32_t completed_in);
@@ -12,7 +12,8 @@ void bms_show_incomplete(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int
 /* A whole frame whose protocol has been disabled. */
 void bms_show_unclaimed(bms_delivery_t *delivery, const bms_bytes_t *frame, const bms_framer_t *framer);
 
-void bms_show_pieces(bms_delivery_t *delivery, const bms_stream_t *stream, const bms_cut_t *cut, tvbuff_t *frame_tvb);
+void bms_show_fragments(bms_delivery_t *delivery, const bms_stream_t *stream, const bms_frame_ref_t *ref,
+                        tvbuff_t *frame_tvb);
 
 typedef enum {
     BMS_GAP_BROKE_OFF,

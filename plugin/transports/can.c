@@ -8,7 +8,7 @@
 #include "dissectors/can/engine.h"
 #include "dissectors/core/hindsight.h"
 #include "dissectors/core/shared_fields.h"
-#include "plugin/events.h"
+#include "plugin/diagnosis/diagnosis.h"
 #include "plugin/streams/dispatch.h"
 #include "plugin/transports/transports.h"
 
@@ -20,7 +20,7 @@ static bool known_standard_ids[CAN_SFF_MASK + 1];
 
 static bool is_known(uint32_t id, bool is_extended)
 {
-    return bms_can_is_of_interest(id, is_extended) || bms_findings_use_can_id(id, is_extended);
+    return bms_can_is_of_interest(id, is_extended);
 }
 
 static bms_bus_t *find_bus(const packet_info *pinfo, uint16_t bus_id)
@@ -54,7 +54,10 @@ static bool offer_frame(bms_delivery_t *delivery, bms_frame_t *frame)
     if (is_claimed) {
         bms_deliver_frame(delivery, frame, false);
     } else if (!frame->is_forced) {
-        bms_watch_frame(delivery, frame, false);
+        bms_link_t *link = bms_delivery_link(delivery);
+        if (link) {
+            bms_diagnose_frame(link, frame, false);
+        }
         bms_history_record(frame);
         bms_hold_if_undecided(frame);
         bms_add_event(delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = frame->length});
@@ -65,11 +68,11 @@ static bool offer_frame(bms_delivery_t *delivery, bms_frame_t *frame)
 
 static void count_unknown_frame(packet_info *pinfo, bms_bus_t *bus, size_t length)
 {
-    bus->unknown_can_frames += !PINFO_FD_VISITED(pinfo);
+    bus->link.unknown_can_frames += !PINFO_FD_VISITED(pinfo);
     if (bms_has_listener()) {
         bms_delivery_t delivery = {.pinfo = pinfo, .bus = bus, .has_listener = true};
         bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_OTHER_CAN, .length = length});
-        bms_send_events(&delivery);
+        bms_send_events(pinfo, delivery.events);
     }
 }
 

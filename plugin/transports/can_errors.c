@@ -7,7 +7,7 @@
 #include <wiretap/wtap.h>
 
 #include "dissectors/core/shared_fields.h"
-#include "plugin/events.h"
+#include "plugin/diagnosis/diagnosis.h"
 #include "plugin/transports/transports.h"
 
 enum {
@@ -64,7 +64,10 @@ static int dissect_error(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
         return 0;
     }
     bms_delivery_t delivery = bms_can_delivery(pinfo, tree, 0);
-    bms_watch_can_error(&delivery, id & CAN_ERR_BUSOFF);
+    bms_link_t *link = bms_delivery_link(&delivery);
+    if (link) {
+        bms_diagnose_can_error(link, id & CAN_ERR_BUSOFF);
+    }
     bms_add_event(&delivery, &(bms_event_t){.kind = BMS_EVENT_CAN_ERROR});
     bms_delivery_end(&delivery);
     return 0;

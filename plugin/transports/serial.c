@@ -97,6 +97,9 @@ static int dissect_serial(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, v
     delivery.sender = sender < BMS_SENDER_COUNT ? sender : BMS_SENDER_UNKNOWN;
     delivery.baud = bms_be32(header + BMS_RECORD_AT_BAUD);
     delivery.flags = header[BMS_RECORD_AT_FLAGS];
+    if (delivery.flags & BMS_RECORD_BLUETOOTH) {
+        bus->link.transport = BMS_ON_BLUETOOTH;
+    }
     if (delivery.flags & BMS_RECORD_TIME_MADE_UP) {
         delivery.time_ns = BMS_UNTIMED;
     }

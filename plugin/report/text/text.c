@@ -1,0 +1,193 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later */
+/* The order of the report, and each bus's heading, checks and counts. */
+#include "plugin/report/text/text.h"
+
+#include "plugin/report/model/writes.h"
+#include "plugin/report/text/batteries.h"
+#include "plugin/report/text/commands.h"
+#include "plugin/report/text/findings.h"
+
+enum {
+    MAX_BUSES_SHOWN = 4,
+    MAX_PACKS_IN_FULL = 4,
+    MAX_PACKS_BRIEFLY = 16,
+    MAX_WRITES_SHOWN = 8,
+    LONGEST_SETTING = 128,
+};
+
+/* The one that weighs most is shown first, since there may not be room for all. */
+typedef enum {
+    FAULTY,
+    UNJUDGED,
+    HEALTHY,
+    WITHOUT_BMS,
+    STATE_COUNT,
+} state_t;
+
+#define MINUTE 60
+#define HOUR (60 * MINUTE)
+
+static void put_duration(bms_page_t *page, double seconds)
+{
+    if (seconds < 2 * MINUTE) {
+        bms_page_append(page, " in %.1f s", seconds);
+    } else if (seconds < 2 * HOUR) {
+        bms_page_append(page, " in %.1f min", seconds / MINUTE);
+    } else {
+        bms_page_append(page, " in %.1f h", seconds / HOUR);
+    }
+}
+
+static void print_heading(const bms_report_bus_t *bus, bms_page_t *page)
+{
+    uint64_t frames = bms_count_frames(bus);
+    bms_page_item(page, "%s", bus->name);
+    bms_page_count(page, bus->baud, "baud");
+    page->separator = ": ";
+    bms_page_count(page, frames, "frame#");
+    if (frames > 0 && bus->latest_ns == BMS_UNTIMED) {
+        bms_page_append(page, " without real time stamps");
+    } else if (frames > 1) {
+        put_duration(page, (double)(bus->latest_ns - bus->earliest_ns) / BMS_SECOND);
+    }
+    g_string_append_c(page->text, '\n');
+    bms_page_print(page, 0, NULL);
+}
+
+static void print_line_quality(const bms_report_bus_t *bus, bms_page_t *page)
+{
+    if (bus->transport != BMS_ON_CAN) {
+        bms_page_item(page, "%s", bms_counted(page->scope, bus->bad_checksums, "bad checksum#"));
+        bms_page_item(page, "%s", bms_counted(page->scope, bms_count_noise(bus), "byte# of noise"));
+    }
+    bms_page_count(page, bus->line_errors, "record# with a line error");
+    bms_page_count(page, bus->gaps, "gap# in the capture");
+    bms_page_count(page, bus->probing_bytes, "byte# at baud rates on trial");
+    bms_page_count(page, bus->can_errors, "CAN error frame#");
+    bms_page_print(page, 1, "Line");
+}
+
+static void put_write(const bms_report_write_t *write, bms_page_t *page)
+{
+    const char *command = write->command ? write->command : "Unnamed command";
+    if (!g_str_has_prefix(write->first, command)) {
+        bms_page_item(page, "%s", command);
+    }
+    if (*write->first) {
+        bms_page_item(page, "%.*s", LONGEST_SETTING, write->first);
+    }
+    if (strcmp(write->first, write->last) != 0) {
+        bms_page_append(page, " at first, %s at last", write->last + bms_label_length(write->last));
+    }
+    bms_page_append(page, " (");
+    if (write->address != BMS_NONE) {
+        bms_page_append(page, "to 0x%02X, ", write->address);
+    }
+    if (write->count == 1) {
+        bms_page_append(page, "packet %u%s)", write->last_packet, write->refusals ? ", refused" : "");
+        return;
+    }
+    bms_page_append(page, "%s up to packet %u", bms_counted(page->scope, write->count, "times"), write->last_packet);
+    bms_page_count(page, write->refusals, "refused");
+    bms_page_append(page, ")");
+}
+
+static void print_writes(const bms_report_bus_t *bus, bms_page_t *page)
+{
+    unsigned shown = 0;
+    uint64_t unshown = 0;
+    for (const bms_report_write_t *write = bus->writes; write; write = write->next) {
+        if (shown == MAX_WRITES_SHOWN) {
+            unshown += write->count;
+        } else {
+            put_write(write, page);
+            bms_page_print(page, 1, shown++ == 0 ? "Written" : "");
+        }
+    }
+    bms_page_count(page, unshown, "more write#");
+    bms_page_print(page, 1, "");
+}
+
+static void print_checks(const bms_report_bus_t *bus, bms_page_t *page)
+{
+    for (bms_check_t check = 0; check < BMS_CHECK_COUNT; check++) {
+        bms_result_t result = bus->checks[check].result;
+        bms_page_item(page, "%s %s", bms_check_names[check], result == BMS_FAIL ? "FAIL" : bms_result_names[result]);
+    }
+    bms_page_print(page, 1, "Checks");
+}
+
+static void print_bus(const bms_report_bus_t *bus, bms_page_t *page, bms_room_t *room)
+{
+    print_heading(bus, page);
+    print_checks(bus, page);
+    bms_print_commands(bus, page);
+    bms_page_count(page, bus->other_can_frames, "other CAN frame#");
+    bms_page_print(page, 1, "Heard");
+    bms_print_batteries(bus, page, room);
+    print_writes(bus, page);
+    print_line_quality(bus, page);
+}
+
+static state_t state_of(const bms_report_bus_t *bus)
+{
+    for (bms_check_t check = 0; check < BMS_CHECK_COUNT; check++) {
+        if (bus->checks[check].result == BMS_FAIL) {
+            return FAULTY;
+        }
+    }
+    if (bus->checks[BMS_CHECK_ANSWERS].result == BMS_PASS) {
+        return HEALTHY;
+    }
+    return bms_count_frames(bus) > bus->frames[BMS_FRAME_FOREIGN] ? UNJUDGED : WITHOUT_BMS;
+}
+
+static void print_buses(const bms_report_t *report, bms_page_t *page)
+{
+    static const char *const state_names[STATE_COUNT] = {"with a finding", "not judged", "in order",
+                                                         "without BMS traffic"};
+    bms_room_t room = {MAX_PACKS_IN_FULL, MAX_PACKS_BRIEFLY};
+    uint64_t unshown[STATE_COUNT] = {0};
+    unsigned count = 0;
+    for (state_t state = 0; state < STATE_COUNT; state++) {
+        for (const bms_report_bus_t *bus = report->buses; bus; bus = bus->next) {
+            if (state_of(bus) != state) {
+                continue;
+            }
+            if (count++ < MAX_BUSES_SHOWN) {
+                print_bus(bus, page, &room);
+            } else {
+                unshown[state]++;
+            }
+        }
+    }
+    if (count > MAX_BUSES_SHOWN) {
+        g_string_append_c(page->text, '\n');
+        bms_page_item(page, "Buses not shown");
+        page->separator = ": ";
+        for (state_t state = 0; state < STATE_COUNT; state++) {
+            bms_page_count(page, unshown[state], state_names[state]);
+        }
+        bms_page_print(page, 0, NULL);
+    }
+}
+
+char *bms_render_text(const bms_report_t *report)
+{
+    wmem_allocator_t *scope = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE);
+    bms_page_t page = {scope, g_string_new("\nBMS report\n"), wmem_strbuf_new(scope, ""), ""};
+    if (report->filter) {
+        bms_page_item(&page, "%s", report->filter);
+        bms_page_print(&page, 1, "Filter");
+    }
+    print_buses(report, &page);
+    bms_print_findings(report, &page);
+    g_string_append_c(page.text, '\n');
+    for (wmem_list_frame_t *item = wmem_list_head(report->remarks); item; item = wmem_list_frame_next(item)) {
+        bms_page_item(&page, "%s", (const char *)wmem_list_frame_data(item));
+        bms_page_print(&page, 0, NULL);
+    }
+    g_string_append_printf(page.text, "Verdict: %s\n", bms_verdict_names[report->verdict]);
+    wmem_destroy_allocator(scope);
+    return g_string_free(page.text, false);
+}
