@@ -26,7 +26,7 @@ static const bms_protocol_t *protocol_of_framing(bms_frame_t *frame)
     for (size_t i = 0; i < array_length(entries); i++) {
         const bms_protocol_t *protocol = entries[i].protocol;
         bool may_carry = entries[i].framer == frame->framer && !protocol->modbus && !protocol->ydt;
-        if (may_carry && bms_is_enabled(protocol) && (!protocol->claims || protocol->claims(frame))) {
+        if (may_carry && bms_is_enabled(protocol)) {
             return protocol;
         }
     }

@@ -44,9 +44,15 @@ static inline bool bms_modbus_is_daly_unit(uint8_t unit)
            bms_modbus_is_daly_reply_unit(unit);
 }
 
+/* The unit at which the device that answers from this one may have been asked, if that can be another. */
+static inline uint8_t bms_modbus_asked_unit(uint8_t unit)
+{
+    return bms_modbus_is_daly_reply_unit(unit) ? unit + 0x30 : unit;
+}
+
 static inline bool bms_modbus_unit_answers(uint8_t unit, uint8_t asked)
 {
-    return unit == asked || (bms_modbus_is_daly_request_unit(asked) && unit == asked - 0x30);
+    return unit == asked || bms_modbus_asked_unit(unit) == asked;
 }
 
 #endif

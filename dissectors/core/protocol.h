@@ -35,8 +35,6 @@ struct bms_protocol {
     /* Optional. */
     void (*register_preferences)(module_t *module);
 
-    /* Optional: whether the frame is this protocol's. It may use its memory, but there is no tree yet. */
-    bool (*claims)(bms_frame_t *frame);
     /* Fills the tree and the message. */
     void (*dissect)(bms_frame_t *frame);
 

@@ -21,6 +21,8 @@ enum {
     AT_SINGLE_VALUE = 4,
     AT_COUNT = 2,
     AT_WIDE_DATA = 4,
+    AT_WRITTEN_COUNT = 6,
+    MOST_COILS = 2000,
     /* A reply of so many zeros is how some batteries say "not ready". */
     TELLING_ZEROS = 8,
 };
@@ -63,7 +65,8 @@ static bms_claim_t claim_of(bms_frame_t *frame, const bms_protocol_t *protocol)
     const bms_modbus_map_t *map = protocol->modbus;
     const bms_modbus_frame_t modbus = read_by(map, frame);
     bms_fit_t fit = map->fit ? map->fit(frame, map, &modbus) : bms_modbus_usual_fit(map, &modbus);
-    return (bms_claim_t){protocol, map->owns_whole_bus ? BMS_NONE : modbus.unit, fit, modbus.unit, BMS_FORGIVES_ALL};
+    return (bms_claim_t){protocol, map->owns_whole_bus ? BMS_NONE : modbus.device, fit, modbus.device,
+                         BMS_FORGIVES_ALL};
 }
 
 /* A map that is proved later must not take over, with hindsight, what its unit sent while it spoke another. */
@@ -120,6 +123,7 @@ typedef struct {
     const bms_modbus_frame_t *modbus;
     const bms_modbus_map_t *map;
     const bms_modbus_block_t *block;
+    const char *command_name;
     const registration_t *envelope;
 } job_t;
 
@@ -132,7 +136,19 @@ static void add_range(const job_t *job, size_t start_size, size_t quantity_size)
 
 static void tell_range(const job_t *job)
 {
-    bms_add_remark(job->body.frame, "%u from 0x%04X", job->modbus->quantity, job->modbus->start);
+    bms_frame_t *frame = job->body.frame;
+    const bms_modbus_frame_t *modbus = job->modbus;
+    if (!frame->is_told || job->command_name) {
+        return;
+    }
+    const char *label = modbus->quantity <= 2 ? bms_modbus_sole_label(frame->pinfo->pool, job->map, modbus) : NULL;
+    if (label) {
+        bms_add_remark(frame, "%u from 0x%04X (%s)", modbus->quantity, modbus->start, label);
+    } else if (modbus->quantity <= MOST_COILS) {
+        bms_add_remark(frame, "%u from 0x%04X", modbus->quantity, modbus->start);
+    } else {
+        bms_add_remark(frame, "from 0x%04X", modbus->start); /* the quantity is a code of some kind */
+    }
 }
 
 static void add_data(const job_t *job, size_t offset, bms_role_t role)
@@ -197,23 +213,30 @@ static void add_write(const job_t *job)
     const bms_modbus_frame_t *modbus = job->modbus;
     bool writes_one = modbus->function == BMS_MODBUS_WRITE_REGISTER || modbus->function == BMS_MODBUS_WRITE_COIL;
     add_range(job, 2, writes_one ? 0 : 2);
-    job->body.frame->message->traits |= modbus->is_reply ? 0 : BMS_TRAIT_WRITES;
+    bms_message_t *message = job->body.frame->message;
+    /* A poll of the other packs may have the form of a write. */
+    message->traits |= modbus->is_reply || message->traits & BMS_TRAIT_PACK_LINK ? 0 : BMS_TRAIT_WRITES;
     if (writes_one) {
         add_data(job, AT_SINGLE_VALUE, modbus->is_reply ? BMS_PLAIN : BMS_WRITTEN);
         return;
     }
-    if (modbus->is_reply || !modbus->data) {
+    if (modbus->is_reply) {
+        bms_add_remark(job->body.frame, "acknowledged");
+    }
+    if (!modbus->data) {
         tell_range(job);
         return;
     }
     size_t at_data = (size_t)(modbus->data - modbus->bytes);
     const bms_view_t data = bms_slice(&job->body, at_data, SIZE_MAX, BMS_PLAIN);
-    bms_add_field(&job->body, (int)at_data - 1, &job->envelope->byte_count);
+    if (at_data > AT_WRITTEN_COUNT) {
+        bms_add_field(&job->body, AT_WRITTEN_COUNT, &job->envelope->byte_count);
+    }
     if (bms_expect_length(&data, modbus->function == BMS_MODBUS_WRITE_COILS ? (modbus->quantity + 7U) / 8
                                                                             : AT((size_t)modbus->quantity))) {
         add_data(job, at_data, BMS_WRITTEN);
     }
-    if (!data.frame->message->settings) {
+    if (!message->settings) {
         tell_range(job);
     }
 }
@@ -248,6 +271,13 @@ static void add_pdu(const job_t *job)
     }
 }
 
+static const char *name_of(const job_t *job)
+{
+    const bms_modbus_block_t *block = job->block;
+    const char *name = !block ? NULL : bms_modbus_is_read(job->modbus) ? block->name : block->write_name;
+    return job->command_name ? job->command_name : name ? name : bms_modbus_function_name(job->modbus->function);
+}
+
 static void dissect(bms_frame_t *frame)
 {
     const bms_protocol_t *protocol = frame->message->protocol;
@@ -259,14 +289,13 @@ static void dissect(bms_frame_t *frame)
         .modbus = modbus,
         .map = protocol->modbus,
         .block = bms_modbus_block_of(protocol->modbus, modbus),
+        .command_name = protocol->modbus->command_name ? protocol->modbus->command_name(modbus) : NULL,
         .envelope = registrations[protocol->index],
     };
     bms_modbus_mark(frame, modbus);
     bms_add_address(&job.body, 0, 1, modbus->unit);
-    bms_add_command(&job.body, AT_FUNCTION, 1, modbus->function,
-                    job.block && bms_modbus_is_read(modbus) ? job.block->name
-                                                            : bms_modbus_function_name(modbus->function));
-    if (!frame->message->damaged) {
+    bms_add_command(&job.body, AT_FUNCTION, 1, modbus->function, name_of(&job));
+    if (!frame->message->damaged && (!job.map->examine || job.map->examine(&job.body, modbus))) {
         add_pdu(&job);
     }
     bms_modbus_add_crc(frame);
@@ -290,7 +319,7 @@ void bms_modbus_register_map(bms_protocol_t *protocol)
     bms_register_field(protocol, &registration->quantity);
     bms_register_field(protocol, &registration->byte_count);
     bms_register_field(protocol, &registration->exception);
-    bms_modbus_register_blocks(protocol);
+    bms_modbus_register_blocks(protocol, map);
     registrations[protocol->index] = registration;
     protocols[count++] = protocol;
     protocol->dissect = protocol->dissect ? protocol->dissect : dissect;

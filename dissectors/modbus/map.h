@@ -58,8 +58,10 @@ typedef struct {
     uint16_t first, last;
     const char *name; /* begins the Info column */
     bms_field_t *rows;
-    uint32_t traits; /* of a reply, such as BMS_TRAIT_WHOLE_BANK */
-    bool is_past;    /* it holds history, not readings */
+    uint32_t traits;             /* of a reply, such as BMS_TRAIT_WHOLE_BANK */
+    bool is_past;                /* it holds history, not readings */
+    const char *write_name;      /* optional: in place of the function's name */
+    bool (*is_at)(uint8_t unit); /* optional: for a block that only some units have */
 } bms_modbus_block_t;
 
 /* A read that hosts of this map are known to make. It names a host that nobody answers. */
@@ -77,23 +79,33 @@ typedef struct bms_modbus_map {
 
     /* Whether a reply to a read proves the map. It counts only if all PLAUSIBLE() rows in it are so. */
     bool (*is_proved_by)(const bms_modbus_frame_t *reply);
-    /* Optional: replaces bms_modbus_usual_fit() of evidence.h. */
-    bms_fit_t (*fit)(bms_frame_t *frame, const struct bms_modbus_map *map, const bms_modbus_frame_t *modbus);
-    /* Optional: changes the standard's reading of a frame, its direction, request or range, before anything else. */
-    void (*reread)(bms_frame_t *frame, bms_modbus_frame_t *modbus);
-    bool owns_whole_bus; /* proved for one unit, it holds for all */
 
-    /* Optional: proves facts from a credible reply to a read of registers, before it is decoded. */
+    /* The rest is optional. The functions are listed in the order in which they are called. */
+
+    /* Changes the standard's reading of a frame: its direction, request, range or data. */
+    void (*reread)(bms_frame_t *frame, bms_modbus_frame_t *modbus);
+    /* Replaces bms_modbus_usual_fit() of evidence.h. */
+    bms_fit_t (*fit)(bms_frame_t *frame, const struct bms_modbus_map *map, const bms_modbus_frame_t *modbus);
+    /* For registers that are commands: a name that says it all, or NULL. */
+    const char *(*command_name)(const bms_modbus_frame_t *modbus);
+    /* Adds traits and remarks to a frame whose CRC holds. False leaves all after the function code undecoded. */
+    bool (*examine)(const bms_view_t *body, const bms_modbus_frame_t *modbus);
+    /* Proves facts from a credible reply to a read of registers. */
     void (*learn)(bms_frame_t *frame, const bms_modbus_frame_t *reply);
-    /* Optional: decodes the registers of a read's reply or a write in place of bms_modbus_add_registers(). */
+    /* Decodes the registers of a read's reply or a write in place of bms_modbus_add_registers(). */
     void (*add_data)(const bms_view_t *data, const struct bms_modbus_map *map, const bms_modbus_frame_t *modbus);
+    /* Shows the beginning or the end of a value that the frame cuts, which would otherwise only be named. */
+    void (*add_part)(const bms_view_t *part, const bms_field_t *row, bool is_beginning);
+
     const value_string *exceptions; /* NULL for the standard's */
+    bool owns_whole_bus;            /* proved for one unit, it holds for all */
     bool counts_bytes;              /* an address counts bytes, not registers, and is a row's offset as it is */
     bool has_wide_count;            /* a read's reply has two bytes for its count, of bytes or of registers */
     /* Otherwise FFFF, a voltage or capacity of 0 and the like are absent, and readings get their usual PLAUSIBLE(). */
     bool has_own_conventions;
+    bool fills_with_ones; /* a row of any type is absent if all its registers read FFFF, unless it has an .add */
 
-    /* Optional: filter names in place of "start" and "quantity". */
+    /* Filter names in place of "start" and "quantity". */
     const char *start_name, *quantity_name;
 } bms_modbus_map_t;
 

@@ -31,32 +31,35 @@ static extent_t range_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *
     return (extent_t){start, start + (is_of_coils(modbus) ? modbus->quantity : AT(registers))};
 }
 
-/* How much of the frame's range lies in the block. Registers are written where any function reads them. */
-static size_t overlap(const bms_modbus_map_t *map, const bms_modbus_block_t *block, const bms_modbus_frame_t *modbus)
+/* How much of the range lies in the block. Registers are written where any function reads them. */
+static size_t overlap(const bms_modbus_map_t *map, const bms_modbus_block_t *block, const bms_modbus_frame_t *modbus,
+                      extent_t range)
 {
     bool of_coils = block->function == COILS;
-    if (modbus->function <= INPUT ? modbus->function != block->function : is_of_coils(modbus) != of_coils) {
-        return 0;
-    }
-    const extent_t range = range_of(map, modbus);
     size_t start = MAX(range.start, offset_of(map, of_coils, block->first));
     size_t end = MIN(range.end, offset_of(map, of_coils, block->last + 1U));
-    return end > start ? end - start : 0;
+    if (end <= start || (block->is_at && !block->is_at(modbus->unit))) {
+        return 0;
+    }
+    return (bms_modbus_is_read(modbus) ? modbus->function == block->function : is_of_coils(modbus) == of_coils)
+               ? end - start
+               : 0;
 }
 
 const bms_modbus_block_t *bms_modbus_block_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
     const bms_modbus_block_t *best = NULL;
+    const extent_t range = range_of(map, modbus);
     size_t most = 0;
     for (const bms_modbus_block_t *block = map->blocks; modbus->has_range && block->name; block++) {
-        size_t shared = overlap(map, block, modbus);
+        size_t shared = overlap(map, block, modbus, range);
         best = shared > most ? block : best;
         most = MAX(most, shared);
     }
     return best;
 }
 
-/* Walks the rows that a frame's range touches. Start with {map, modbus}. */
+/* Walks the rows that a range touches. */
 typedef struct {
     const bms_modbus_map_t *map;
     const bms_modbus_frame_t *modbus;
@@ -65,18 +68,20 @@ typedef struct {
     extent_t range;
 } walk_t;
 
+static walk_t walk_over(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
+{
+    return (walk_t){.map = map, .modbus = modbus, .range = range_of(map, modbus)};
+}
+
 static inline const bms_field_t *next_row(walk_t *walk)
 {
-    if (!walk->block) {
-        walk->range = range_of(walk->map, walk->modbus);
-    }
     for (const bms_field_t *row = walk->row ? walk->row + 1 : NULL;; row++) {
         while (!row || row->type == BMS_END_OF_TABLE || row->offset >= walk->range.end) {
             walk->block = walk->block ? walk->block + 1 : walk->map->blocks;
             if (!walk->block->name) {
                 return NULL;
             }
-            row = overlap(walk->map, walk->block, walk->modbus) ? walk->block->rows : NULL;
+            row = overlap(walk->map, walk->block, walk->modbus, walk->range) ? walk->block->rows : NULL;
         }
         if (row->offset >= walk->range.start || bms_field_end(row) > walk->range.start) {
             return walk->row = row;
@@ -84,16 +89,31 @@ static inline const bms_field_t *next_row(walk_t *walk)
     }
 }
 
-const bms_field_t *bms_modbus_row_at(const bms_modbus_map_t *map, uint8_t function, unsigned address)
+const bms_field_t *bms_modbus_row_at(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus, unsigned address)
 {
-    const bms_modbus_frame_t one = {.function = function, .has_range = true, .start = (uint16_t)address, .quantity = 1};
-    return next_row(&(walk_t){.map = map, .modbus = &one});
+    size_t offset = offset_of(map, is_of_coils(modbus), address);
+    return next_row(&(walk_t){.map = map, .modbus = modbus, .range = {offset, offset + 1}});
+}
+
+const char *bms_modbus_sole_label(wmem_allocator_t *scope, const bms_modbus_map_t *map,
+                                  const bms_modbus_frame_t *modbus)
+{
+    walk_t walk = walk_over(map, modbus);
+    const bms_field_t *row = next_row(&walk);
+    size_t size = row ? bms_field_size(row) : 0;
+    if (!row || !(row->label || row->reading) || row->offset > walk.range.start ||
+        walk.range.end - walk.range.start != size || (walk.range.start - row->offset) % size != 0) {
+        return NULL;
+    }
+    /* What an .add makes of a run is not known here. */
+    bool is_numbered = row->count && (!row->add || row->reading == BMS_CELL_VOLTAGE);
+    return bms_label(scope, row, is_numbered ? 1 + (unsigned)((walk.range.start - row->offset) / size) : 0);
 }
 
 uint32_t bms_modbus_readings_in(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
     uint32_t readings = 0;
-    for (walk_t walk = {.map = map, .modbus = modbus}; next_row(&walk);) {
+    for (walk_t walk = walk_over(map, modbus); next_row(&walk);) {
         readings |= walk.row->reading ? 1U << walk.row->reading : bms_table_readings(walk.row->variants);
     }
     return readings;
@@ -117,7 +137,7 @@ const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const
     if (!reply->has_range || is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
         return NULL;
     }
-    for (walk_t walk = {.map = map, .modbus = reply}; next_row(&walk);) {
+    for (walk_t walk = walk_over(map, reply); next_row(&walk);) {
         const bms_field_t *row = walk.row;
         if (row->lowest != row->highest && !(row->flags & ABSENT_IF_IMPLAUSIBLE) &&
             !is_plausible(row, reply->data, walk.range)) {
@@ -130,11 +150,11 @@ const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const
 /* The bytes stay undecoded. A write is listed all the same: the user needs to know that it happened. */
 static void add_unknown(const bms_view_t *data, const bms_modbus_map_t *map, size_t origin, size_t start, size_t end)
 {
-    bool is_written = data->role == BMS_WRITTEN;
-    for (size_t at = start + start % 2; at + 2 <= end && (is_written || data->tree); at += 2) {
+    bool is_listed = data->role != BMS_LIVE;
+    for (size_t at = start + start % 2; at + 2 <= end && (is_listed || data->tree); at += 2) {
         unsigned number = (unsigned)(origin + at) / (map->counts_bytes ? 1 : 2);
         uint16_t value = bms_be16(data->data + at);
-        if (is_written) {
+        if (is_listed) {
             bms_add_string(data, at, 0, &other_register,
                            wmem_strdup_printf(data->frame->pinfo->pool, "0x%04X = 0x%04X", number, value));
         } else {
@@ -151,7 +171,7 @@ void bms_modbus_add_raw_registers(const bms_view_t *data, const bms_modbus_map_t
 static void add_coils(const bms_view_t *data, const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
     bms_add_field(data, 0, &coils);
-    for (walk_t walk = {.map = map, .modbus = modbus}; next_row(&walk);) {
+    for (walk_t walk = walk_over(map, modbus); next_row(&walk);) {
         const bms_field_t *row = walk.row;
         size_t end = MIN(MIN(bms_field_end(row), walk.range.end), walk.range.start + 8 * data->length);
         for (size_t coil = MAX(row->offset, walk.range.start); coil < end; coil++) {
@@ -164,29 +184,72 @@ static void add_coils(const bms_view_t *data, const bms_modbus_map_t *map, const
     }
 }
 
+static void add_part(const bms_view_t *data, const bms_modbus_map_t *map, const bms_field_t *row, extent_t part,
+                     bool is_beginning)
+{
+    if (map->add_part) {
+        const bms_view_t bytes = bms_slice(data, part.start, part.end - part.start, data->role);
+        map->add_part(&bytes, row, is_beginning);
+    } else {
+        /* Without its value, which may be part of a password. */
+        bms_add_string(data, part.start, 0, &part_of_value, bms_label(data->frame->pinfo->pool, row, 0));
+    }
+}
+
+static bool is_all_ones(const bms_view_t *data, extent_t held)
+{
+    size_t at = held.start - held.start % 2;
+    size_t end = MIN(held.end + held.end % 2, data->length);
+    while (at < end && data->data[at] == UINT8_MAX) {
+        at++;
+    }
+    return at == end;
+}
+
+/* `held` is the part of the data that belongs to the row. */
+static void add_row(const bms_view_t *data, const bms_modbus_map_t *map, size_t origin, const bms_field_t *row,
+                    extent_t held)
+{
+    size_t size = bms_field_size(row);
+    extent_t whole = held;
+    if (row->offset < origin || bms_field_end(row) > origin + data->length) {
+        whole.start = MIN(held.start + (size - (origin + held.start - row->offset) % size) % size, held.end);
+        whole.end -= (whole.end - whole.start) % size;
+    }
+    if (held.start < whole.start) {
+        add_part(data, map, row, (extent_t){held.start, whole.start}, false);
+    }
+    if (whole.start < whole.end) {
+        if (map->fills_with_ones && data->role == BMS_LIVE && !row->add && is_all_ones(data, whole)) {
+            bms_add_absent(data, whole.start, whole.end - whole.start, row, 0);
+        } else {
+            bms_add_field(data, -(int)origin, row);
+        }
+    }
+    if (whole.end < held.end) {
+        add_part(data, map, row, (extent_t){whole.end, held.end}, true);
+    }
+}
+
 void bms_modbus_add_registers(const bms_view_t *data, const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
     if (is_of_coils(modbus)) {
         add_coils(data, map, modbus);
         return;
     }
-    size_t origin = range_of(map, modbus).start;
+    size_t origin = offset_of(map, false, modbus->start);
     size_t done = 0;
-    for (walk_t walk = {.map = map, .modbus = modbus}; next_row(&walk);) {
+    for (walk_t walk = {.map = map, .modbus = modbus, .range = {origin, origin + data->length}}; next_row(&walk);) {
         const bms_field_t *row = walk.row;
-        size_t start = MIN(MAX(row->offset, origin) - origin, data->length);
-        size_t end = MIN(bms_field_end(row) - origin, data->length);
+        const extent_t held = {MAX(row->offset, origin) - origin, MIN(bms_field_end(row) - origin, data->length)};
         if (!row->name && data->role != BMS_LIVE) {
             continue;
         }
-        add_unknown(data, map, origin, done, start);
-        if (end - start >= bms_field_size(row)) {
-            bms_add_field(data, -(int)origin, row);
-        } else if (end > start) {
-            /* Without its value, which may be part of a password. */
-            bms_add_string(data, start, 0, &part_of_value, bms_label(data->frame->pinfo->pool, row, 0));
+        if (done < held.start) {
+            add_unknown(data, map, origin, done, held.start);
         }
-        done = MAX(done, end);
+        add_row(data, map, origin, row, held);
+        done = MAX(done, held.end);
     }
     add_unknown(data, map, origin, done, data->length);
 }
@@ -238,9 +301,8 @@ static void apply_conventions(bms_field_t *row)
     }
 }
 
-void bms_modbus_register_blocks(bms_protocol_t *protocol)
+void bms_modbus_register_blocks(bms_protocol_t *protocol, const bms_modbus_map_t *map)
 {
-    const bms_modbus_map_t *map = protocol->modbus;
     for (const bms_modbus_block_t *block = map->blocks; block->name; block++) {
         for (bms_field_t *row = block->rows; row && row->type != BMS_END_OF_TABLE; row++) {
             if (row > block->rows && row->offset < row[-1].offset) {
@@ -256,5 +318,7 @@ void bms_modbus_register_blocks(bms_protocol_t *protocol)
         }
     }
     bms_register_field(protocol, &other_register);
-    bms_register_field(protocol, &part_of_value);
+    if (!map->add_part) {
+        bms_register_field(protocol, &part_of_value);
+    }
 }

@@ -139,6 +139,7 @@ bms_modbus_frame_t bms_modbus_read_as(const bms_frame_t *frame, bool is_reply)
     bms_modbus_frame_t modbus = {
         .bytes = frame->bytes,
         .unit = frame->bytes[0],
+        .device = frame->bytes[0],
         .function = frame->bytes[1] & (uint8_t)~BMS_MODBUS_EXCEPTION,
         .is_reply = is_reply,
         .is_exception = frame->bytes[1] & BMS_MODBUS_EXCEPTION,

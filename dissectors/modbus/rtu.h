@@ -9,6 +9,7 @@
 typedef struct {
     const uint8_t *bytes;
     uint8_t unit;
+    uint8_t device;   /* the unit, unless a map knows that one device has two */
     uint8_t function; /* without the exception bit */
     bool is_reply;
     bool is_exception;

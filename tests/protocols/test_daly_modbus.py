@@ -48,9 +48,9 @@ def slots(count, *values):
 # Unit, first register, data, and fields: the shared ones in full, the vendor's without the protocol's name.
 LIVE = [
     (D2, 0x00, slots(32, 3301, 0, 3303) + slots(8, 61, 35) + words(
-        532, 29875, 805, 3303, 3301, 61, 35, 2, 2255, 3, 2, 57, 1, 0, 1, 3302, 2, 665, 0, 0, 0, 0, 0x0005, 0x0001,
+        66, 29875, 805, 3303, 3301, 61, 35, 2, 2255, 3, 2, 57, 1, 0, 1, 3302, 2, 665, 0, 0, 0, 0, 0x0005, 0x0001,
         30250), {
-        "bms.cell.voltage": [3.301, 0, 3.303], "bms.temperature": [21, -5], "bms.voltage": 53.2, "bms.current": -12.5,
+        "bms.cell.voltage": [3.301, 0, 3.303], "bms.temperature": [21, -5], "bms.voltage": 6.6, "bms.current": -12.5,
         "bms.soc": 80.5, "bms.cell.voltage.max": 3.303, "bms.cell.voltage.min": 3.301, "bms.temperature.max": 21,
         "bms.temperature.min": -5, "state": 2, "bms.capacity.remaining": 225.5, "bms.cell.count": 3, "sensor_count": 2,
         "bms.cycles": 57, "balancing.state": 1, "bms.charge_enabled": False, "bms.discharge_enabled": True,
@@ -275,13 +275,13 @@ def test_an_answer_takes_the_latest_waiting_request_that_fits(scene):
 
 def test_without_a_request_the_size_tells_the_registers(scene):
     d2, other = scene["customary"]
-    assert d2["bms.voltage"] == [53.2] and "0x0000" in d2["bms.inferred"][0]
+    assert d2["bms.voltage"] == [6.6] and "0x0000" in d2["bms.inferred"][0]
     assert other["daly_modbus.cell_difference"] == [0.005] and "0x0041" in other["bms.inferred"][0]
 
 
 def test_the_size_alone_does_not_tell_the_registers(scene):
     for packet in scene["uncustomary"]:
-        assert "do not fit the registers" in packet.experts[0] and "daly_modbus.register" not in packet
+        assert "registers are not known" in packet.experts[0] and "daly_modbus.register" not in packet
         assert len(packet["bms.undecoded"][0]) == packet["daly_modbus.byte_count"][0]
 
 
@@ -331,7 +331,7 @@ def test_other_devices_are_left_alone(scene):
 def test_bluetooth(tshark):
     exchanges = [(b"HiLink", b"OK\r\n"), read(D2, 0, STATUS), write(D2, 0xA5, words(0)), read(ASKED, 0x38, words(66))]
     packets = tshark.decode(carriers.ble_session(0xFFF2, 0xFFF1, exchanges))
-    assert column(packets, "bms.voltage") == [53.2, 6.6] and column(packets, "bms.direction") == [0, 1] * 3
+    assert column(packets, "bms.voltage") == [6.6, 6.6] and column(packets, "bms.direction") == [0, 1] * 3
 
 
 def test_other_bluetooth_devices_are_left_alone(tshark):

@@ -96,9 +96,15 @@ def test_choosing_the_layout(tshark):
     assert [packet["bms.inferred"][0].split(":")[0] for packet in packets] == [
         "Layout JK04", "Layout JK04", "Layout JK02_24S", "Layout JK02_32S", "Layout JK02_32S"]
     assert packets[3]["bms.voltage"] == [52.936]
-    assert "The cells do not add up to the pack voltage" in packets[4].experts
+    assert ["sum of the cells" in text for text in packets[4].experts] == [True]
     forced, = tshark.fields([command(0x6C, b"\x01")], ["jk_link.setting.balancer_switch"], "-ojk_link.layout:jk04")
     assert forced["jk_link.setting.balancer_switch"] == [True]
+
+
+def test_a_later_record_explains_an_earlier_command(tshark):
+    frames = [command(0x6C, b"\x01"), BALANCER_LIVE]
+    name = "jk_link.setting.balancer_switch"
+    assert [tshark.fields(frames, [name], *passes)[0][name] for passes in ((), ("-2",))] == [[], [True]]
 
 
 def test_history_holds_no_readings(tshark):

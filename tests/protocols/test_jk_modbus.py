@@ -228,6 +228,12 @@ def test_recognition(recognised, name):
     assert recognised[name] == RECOGNITION[name][1]
 
 
+def test_a_later_reply_proves_the_unit_and_its_cells(tshark):
+    frames = WEAK + read(0x1200, 3, {0x1202: 0}) + read(0x1240, 2) + read(0x1290, 2)
+    rows = tshark.fields(frames, ["jk_modbus", "bms.cell.voltage"], "-2")
+    assert all(row["jk_modbus"] for row in rows) and rows[3]["bms.cell.voltage"] == [3.301, 0, 3.303]
+
+
 def test_on_dalys_units_only_jk_shaped_requests_are_claimed(tshark):
     frames = read(0x1290, 2, unit=0xD2) + [modbus.read(0xD2, 0, 2), modbus.reply(0xD2, bytes(4))]
     assert claims(tshark, frames) == [True, True, False, False]

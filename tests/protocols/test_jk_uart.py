@@ -159,7 +159,7 @@ CURRENTS = [
 
 
 @pytest.mark.parametrize("coding, amps", [
-    ("auto", [-20, -110, -10, 5, -95, 0, -95, 0]),
+    ("auto", [80, -10, -10, 5, -95, 0, -95, 0]),
     ("offset", [80, -10, -10, 5, 5, 100, 5, 0]),
     ("sign_bit", [-20, -110, -110, -95, -95, 0, -95, -100])])
 def test_current_coding(tshark, coding, amps):
@@ -169,6 +169,12 @@ def test_current_coding(tshark, coding, amps):
     assert not any("-0 A" in packet.labels("bms.current")[0] for packet in packets)
     stated = [number for number, packet in enumerate(packets) if "bms.inferred" not in packet]
     assert stated == ([5, 7] if coding == "auto" else [])
+
+
+def test_one_pass_marks_the_currents_that_hindsight_corrects(tshark):
+    packets = tshark.decode(CURRENTS[:3])
+    assert [packet["bms.current"][0] for packet in packets] == [-20, -110, -10]
+    assert ["assumed" in packet["bms.inferred"][0] for packet in packets] == [True, True, False]
 
 
 def test_raw_100_is_freezing_unless_another_sensor_is_hot(tshark):

@@ -56,7 +56,7 @@ def test_any_cut_gives_the_right_register_numbers(tshark, passes, size):
 
 @PASSES
 def test_register_numbers_without_a_request_are_disowned(tshark, passes):
-    taken_for_jk = [modbus.read(1, 0x12A6, 1), modbus.reply(1, b"\xFF\xFF")]
+    taken_for_jk = [modbus.read(9, 0x12A6, 1), modbus.reply(9, b"\xFF\xFF")]
     frames = poll(0) + [modbus.reply(1, b"\0\5\0\6")] + poll(3) + taken_for_jk
     rows = tshark.fields(frames, FIELDS + ["_ws.expert.message"], *passes)
     assert [row["modbus.regnum16"] for row in rows] == [[], [100], [0, 1], [], [103], [], [0]]
@@ -66,7 +66,7 @@ def test_register_numbers_without_a_request_are_disowned(tshark, passes):
 def test_damaged_and_irregular_frames_are_kept_from_wireshark(tshark):
     request, reply = poll(0)
     _, damaged, _, wide, chisage = tshark.decode([
-        request, reply[:-1] + b"\0", modbus.read(1, 0x33, 2), frame("01 03 0004 0001 0002"),
+        request, reply[:-1] + b"\0", modbus.read(32, 0x33, 2), frame("20 03 0004 0001 0002"),
         frame("01 45 0000 0054 0000")])
     assert damaged["bms.checksum.status"] == [0] and wide["bms.checksum.status"] == [1]
     assert all("other_modbus" in packet and "modbus" not in packet for packet in (damaged, wide, chisage))

@@ -2,7 +2,7 @@
 import struct
 
 from support import modbus
-from support.jk_modbus import DEVICE_INFO, LIVE_DATA, SETTINGS, registers
+from support.jk_modbus import DEVICE_INFO, LIVE_DATA, SETTINGS, healthy_values, registers
 
 TRIGGERS = {1: 0x161E, 2: 0x1620, 3: 0x161C, 5: 0x1624, 6: 0x1622}
 
@@ -47,3 +47,8 @@ def trigger(unit: int, kind: int = 2) -> bytes:
 
 def trigger_reply(unit: int, kind: int = 2) -> bytes:
     return modbus.write_reply(unit, TRIGGERS[kind], 1)
+
+
+def healthy_round(n, volts=53.2, soc=80):
+    """The settings show the layout, which gives the second command its meaning."""
+    return [(command(0x96), [block_record(1)]), (command(0xC3), [block_record(2, healthy_values(n, volts, soc))])]

@@ -1,6 +1,8 @@
 """JK's three register blocks, with a different value in every place, and what each must decode to."""
 import struct
 
+from support import modbus
+
 SETTINGS, LIVE_DATA, DEVICE_INFO, BLOCK_LENGTH = 0x1000, 0x1200, 0x1400, 0x124
 CELLS = tuple(range(3301, 3317))
 CLOCK = 189_770_400  # 2026-01-05 10:00:00
@@ -184,3 +186,15 @@ def expected(protocol: str, start: int, length: int = BLOCK_LENGTH, written: boo
 
 def found(packet, fields: dict[str, list]) -> dict[str, list]:
     return {name: packet[name] for name in fields}
+
+
+def healthy_values(n: int, volts: float, soc: float) -> dict:
+    """As `changes` to the live data."""
+    cells = {LIVE_DATA + 2 * cell: millivolts for cell, millivolts in enumerate(modbus.cells(n, volts))}
+    return cells | {0x1290: round(volts * 1000), 0x1298: -12500 - 10 * (n % 5), 0x12A7: round(soc),
+                    0x12A8: round(2750 * soc)}
+
+
+def healthy_round(n, volts=53.2, soc=80):
+    data = registers(LIVE_DATA, 240, healthy_values(n, volts, soc))
+    return [(modbus.read(1, LIVE_DATA, 120), [modbus.reply(1, data)])]

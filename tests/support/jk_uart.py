@@ -2,6 +2,8 @@
 import struct
 from typing import Sequence
 
+from support import modbus
+
 WAKE_UP, WRITE, READ, PASSWORD, READ_ALL = 1, 2, 3, 5, 6
 
 
@@ -25,3 +27,10 @@ def cells(millivolts: Sequence[int]) -> bytes:
 
 def word(identifier: int, value: int) -> bytes:
     return struct.pack(">BH", identifier, value)
+
+
+def healthy_round(n, volts=53.2, soc=80):
+    values = (cells(modbus.cells(n, volts)) + word(0x80, 26) + word(0x81, 22) + word(0x82, 23) +
+              word(0x83, round(volts * 100)) + word(0x84, 1250 + n % 5) + bytes([0x85, round(soc)]) + word(0x87, 41) +
+              word(0x8A, 16) + word(0x8B, 0) + word(0x8C, 3) + b"\xC0\x01")
+    return [(request(), [reply(READ_ALL, values)])]
