@@ -229,9 +229,9 @@ def test_recognition(recognised, name):
 
 
 def test_a_later_reply_proves_the_unit_and_its_cells(tshark):
-    frames = WEAK + read(0x1200, 3, {0x1202: 0}) + read(0x1240, 2) + read(0x1290, 2)
+    frames = WEAK + read(0x1290, 2) + read(0x1200, 3, {0x1202: 0}) + read(0x1240, 2)
     rows = tshark.fields(frames, ["jk_modbus", "bms.cell.voltage"], "-2")
-    assert all(row["jk_modbus"] for row in rows) and rows[3]["bms.cell.voltage"] == [3.301, 0, 3.303]
+    assert all(row["jk_modbus"] for row in rows) and rows[5]["bms.cell.voltage"] == [3.301, 0, 3.303]
 
 
 def test_on_dalys_units_only_jk_shaped_requests_are_claimed(tshark):

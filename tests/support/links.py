@@ -4,9 +4,9 @@
 `(identifier, data)` on CAN. The request of a broadcast is None, and a host's call has no answers. `volts` is that of 16
 cells, which a high-voltage protocol multiplies by 8. The values wander a little with `n`.
 """
-from support import (byd_hv, china_tower, daly, daren, eg4, emu1101, growatt, growatt_can, growatt_hv, jbd, jk_can,
-                     lifepower, pace, pace_modbus, pylon, pylon_can, pylon_hv, seplos, seplos_v3, topband,
-                     voltronic_bms)
+from support import (byd_hv, china_tower, daly, daly_modbus, daren, eg4, emu1101, growatt, growatt_can, growatt_hv, jbd,
+                     jk_can, jk_link, jk_modbus, jk_uart, lifepower, pace, pace_modbus, pylon, pylon_can, pylon_hv,
+                     seplos, seplos_v3, topband, voltronic_bms)
 
 LINKS = {}
 LINKS["pylon"] = pylon.healthy_round
@@ -31,3 +31,7 @@ LINKS["eg4"] = eg4.healthy_round
 LINKS["china_tower"] = china_tower.healthy_round
 LINKS["voltronic_bms"] = voltronic_bms.healthy_round
 LINKS["seplos_v3"] = seplos_v3.healthy_round
+LINKS["daly_modbus"] = daly_modbus.healthy_round
+LINKS["jk_modbus"] = jk_modbus.healthy_round
+LINKS["jk_link"] = jk_link.healthy_round
+LINKS["jk_uart"] = jk_uart.healthy_round
