@@ -49,11 +49,14 @@ install(DIRECTORY docs DESTINATION "${CMAKE_INSTALL_DOCDIR}" PATTERN "*.1" EXCLU
 install(FILES README.md COPYING DESTINATION "${CMAKE_INSTALL_DOCDIR}")
 
 set(bmscap_file "")
+set(bmslog_file "")
 set(bmspoll_file "")
 set(steps "include(\"${CMAKE_CURRENT_LIST_DIR}/InstallSteps.cmake\")")
 if(BMS_BUILD_BMSCAP)
     set(bmscap_file "$<TARGET_FILE:bmscap>")
     set(bmspoll_file "$<TARGET_FILE:bmspoll>")
+    set(bmslog_file "$<TARGET_FILE:bmslog>")
+    install(TARGETS bmslog DESTINATION "${BMS_PLUGIN_DIR}/wiretap")
     install(TARGETS bmscap bmspoll)
     install(FILES docs/bmscap.1 docs/bmspoll.1 DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
     install(CODE "${steps}
@@ -63,7 +66,7 @@ endif()
 # cmake --install DIR --component user
 install(CODE "${steps}
     install_for_user(\"${PROJECT_SOURCE_DIR}\" \"$<TARGET_FILE:bms>\" \"${bmscap_file}\" \"${bmspoll_file}\"
-        ${wireshark_release})"
+        \"${bmslog_file}\" ${wireshark_release})"
     COMPONENT user EXCLUDE_FROM_ALL)
 
 set(CPACK_GENERATOR DEB)

@@ -1,112 +1,116 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/bmscap/convert.h"
 
-#include <inttypes.h>
+#include <linux/major.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "capture/logs/log.h"
 #include "capture/output/draft.h"
+#include "capture/output/save.h"
 
-typedef struct {
-    bms_draft_t draft;
-    bms_output_t *output;
-} conversion_t;
-
-static bool close_output(conversion_t *conversion, GError **error)
+/* A port that was read as a log would keep its echo on, and send back all that it hears. A paste is fine. */
+static bool check_log_is_no_port(const char *path, GError **error)
 {
-    if (conversion->output && !bms_output_close(g_steal_pointer(&conversion->output), error)) {
-        g_prefix_error(error, "the draft of %s failed: ", conversion->draft.path);
-        return false;
+    struct stat log;
+    struct stat input;
+    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/tty") == 0 || stat(path, &log) != 0 || !S_ISCHR(log.st_mode) ||
+        major(log.st_rdev) == MEM_MAJOR || (fstat(STDIN_FILENO, &input) == 0 && input.st_rdev == log.st_rdev)) {
+        return true;
+    }
+    return bms_fail(error, "%s is a terminal or serial port, not a log; listen to it with -i", path);
+}
+
+static bool check_paths(char *const *paths, GError **error)
+{
+    unsigned standard_inputs = 0;
+    for (; *paths; paths++) {
+        standard_inputs += strcmp(*paths, "-") == 0;
+        if (!check_log_is_no_port(*paths, error)) {
+            return false;
+        }
+    }
+    return standard_inputs < 2 || bms_fail(error, "standard input can be read only once; give -r - once");
+}
+
+static void add_description(GString *report, const bms_log_result_t *result, const char *title)
+{
+    g_autofree char *text = bms_describe_log(result, "bmscap: ");
+    g_string_append_printf(report, "%s%s%s", title ? title : "", title ? ": " : "", text);
+}
+
+static bool read_logs(const bms_options_t *options, bms_log_file_t *logs, size_t count, bms_spool_t *spool,
+                      GString *report, GError **error)
+{
+    bms_log_request_t request = {
+        .format = options->log_format, .line = options->line, .record_limit = (uint64_t)options->count};
+    for (size_t i = 0; i < count && (request.record_limit > 0 || options->count == 0); i++) {
+        if (isatty(logs[i].file)) {
+            g_printerr("bmscap: paste the log, then press Ctrl-D on an empty line\n");
+        }
+        g_autofree char *title = count > 1 ? g_filename_display_basename(logs[i].name) : NULL;
+        bms_spool_begin_log(spool, title);
+        bms_log_result_t result;
+        if (!bms_read_log(&logs[i], &request, spool, &result, error)) {
+            return false;
+        }
+        add_description(report, &result, title);
+        request.record_limit -= MIN(request.record_limit, result.counts.written.records);
     }
     return true;
 }
 
-static bool begin(void *user_data, bms_output_kind_t kind, GError **error)
+static void report_interfaces(const bms_spool_t *spool, GString *report)
 {
-    conversion_t *conversion = user_data;
-    close_output(conversion, NULL);
-    conversion->output = bms_output_open(conversion->draft.file, kind, error);
-    return conversion->output != NULL;
-}
-
-static void write_record(void *user_data, const bms_record_t *record)
-{
-    bms_output_write_record(((conversion_t *)user_data)->output, record);
-}
-
-static void write_packet(void *user_data, int64_t time_us, const uint8_t *bytes, size_t length)
-{
-    bms_output_write_packet(((conversion_t *)user_data)->output, time_us, bytes, length);
-}
-
-static void append_count(GString *text, const char *lead, uint64_t count, const char *noun, const char *rest)
-{
-    g_string_append_printf(text, "%s%" PRIu64 " %s%s%s", lead, count, noun, count == 1 ? "" : "s", rest);
-}
-
-static void report(const bms_log_result_t *result)
-{
-    const bms_log_counts_t *counts = &result->counts;
-    const bms_written_t *written = &counts->written;
-    g_autoptr(GString) text = g_string_new(NULL);
-    uint64_t skipped = counts->lines - counts->heading_lines;
-    for (bms_format_id_t format = 0; format < BMS_FORMAT_COUNT; format++) {
-        if (result->properties.chosen >> format & 1) {
-            g_string_append_printf(text, "%s%s", text->len ? " and " : "format ", bms_formats[format]->name);
-            skipped -= counts->formats[format].lines;
-        }
-    }
-    append_count(text, ": ", written->frames, "frame", "");
-    if (bms_first_format(result->properties.chosen)->kind == BMS_OUTPUT_SERIAL) {
-        append_count(text, ", ", written->damaged_frames, "bad checksum", "");
-        append_count(text, ", ", written->noise_bytes, "byte", " of noise");
-    }
-    if (counts->lines > 0) {
-        append_count(text, ", ", skipped, "line", " skipped");
-    }
-    if (counts->reprints > 0) {
-        append_count(text, ", ", counts->reprints, "reprint", " of the same bytes left out");
-    }
-    if (written->made_up_times > 0) {
-        g_string_append(text, written->made_up_times == written->records ? "; times are made up"
-                                                                         : "; some times are made up");
-    }
-    if (result->properties.flags & BMS_LOG_TIMES_ARE_GAPS) {
-        g_string_append(text, "; times are read as gaps between frames");
-    }
-    g_printerr("%s\n", text->str);
-    if (*counts->warning) {
-        g_printerr("bmscap: %s\n", counts->warning);
-    }
-    if (written->frames == 0) {
-        g_printerr("bmscap: these bytes hold no frame of a known protocol; check the baud rate and the wiring\n");
+    const unsigned count = bms_spool_interface_count(spool);
+    for (unsigned i = 0; count > 1 && i < count; i++) {
+        g_string_append_printf(report, "%s%s%s", i == 0 ? "written as pcapng, with the interfaces " : "",
+                               bms_spool_interface(spool, i)->name, i + 1 < count ? ", " : "\n");
     }
 }
 
-static bool convert(bms_log_file_t *source, const bms_options_t *options, GError **error)
+static bool convert(const bms_options_t *options, bms_log_file_t *logs, size_t count, bms_draft_t *draft,
+                    GError **error)
 {
-    conversion_t conversion = {0};
-    const bms_log_request_t request = {options->log_format, options->line, (uint64_t)options->count};
-    const bms_log_sink_t sink = {begin, write_record, write_packet, &conversion};
-    bms_log_result_t result;
-    bool done = bms_draft_open(&conversion.draft, options->output, source->file, error);
-    if (done && isatty(source->file)) {
-        g_printerr("bmscap: paste the log, then press Ctrl-D on an empty line\n");
+    g_autofree char *folder = g_path_get_dirname(draft->file);
+    g_autoptr(bms_spool_t) spool = bms_spool_new(folder, error);
+    g_autoptr(GString) report = g_string_new(NULL);
+    if (!spool || !read_logs(options, logs, count, spool, report, error)) {
+        return false;
     }
-    done = done && bms_read_log(source, &request, &sink, &result, error) && close_output(&conversion, error) &&
-           bms_draft_commit(&conversion.draft, error);
-    close_output(&conversion, NULL);
-    bms_draft_close(&conversion.draft);
+    if (!bms_save_spool(spool, draft->file, error)) {
+        g_prefix_error(error, "the draft of %s failed: ", draft->path);
+        return false;
+    }
+    if (!bms_draft_commit(draft, error)) {
+        return false;
+    }
+    report_interfaces(spool, report);
+    g_printerr("%s", report->str);
+    return true;
+}
+
+bool bms_convert_logs(const bms_options_t *options, GError **error)
+{
+    const size_t count = g_strv_length(options->logs);
+    g_autofree bms_log_file_t *logs = g_new(bms_log_file_t, count);
+    g_autofree int *files = g_new(int, count);
+    size_t opened = 0;
+    bool done = check_paths(options->logs, error);
+    for (; done && opened < count; opened++) {
+        done = bms_log_file_open(&logs[opened], options->logs[opened], error);
+        files[opened] = logs[opened].file;
+    }
     if (done) {
-        report(&result);
+        bms_draft_t draft;
+        done = bms_draft_open(&draft, options->output, files, count, error) &&
+               convert(options, logs, count, &draft, error);
+        bms_draft_close(&draft);
     }
-    return done;
-}
-
-bool bms_convert_log(const bms_options_t *options, GError **error)
-{
-    bms_log_file_t source;
-    bool done = bms_log_file_open(&source, options->log, error) && convert(&source, options, error);
-    bms_log_file_close(&source);
+    for (size_t i = 0; i < opened; i++) {
+        bms_log_file_close(&logs[i]);
+    }
     return done;
 }

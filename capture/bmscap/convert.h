@@ -5,6 +5,6 @@
 #include "capture/bmscap/options.h"
 
 /* Turns the log named by -r into a capture, and says what it found. */
-bool bms_convert_log(const bms_options_t *options, GError **error);
+bool bms_convert_logs(const bms_options_t *options, GError **error);
 
 #endif

@@ -1,11 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* bmscap: records serial lines, and converts logs, into captures for the BMS plugin. */
-#include <linux/major.h>
 #include <pcap/pcap.h>
 #include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "capture/bmscap/convert.h"
@@ -13,18 +9,6 @@
 #include "capture/bmscap/record.h"
 #include "capture/live/port_list.h"
 #include "capture/program.h"
-
-/* A port that was read as a log would keep its echo on, and send back all that it hears. A paste is fine. */
-static bool check_log_is_no_port(const char *path, GError **error)
-{
-    struct stat log;
-    struct stat input;
-    if (strcmp(path, "-") == 0 || strcmp(path, "/dev/tty") == 0 || stat(path, &log) != 0 || !S_ISCHR(log.st_mode) ||
-        major(log.st_rdev) == MEM_MAJOR || (fstat(STDIN_FILENO, &input) == 0 && input.st_rdev == log.st_rdev)) {
-        return true;
-    }
-    return bms_fail(error, "%s is a terminal or serial port, not a log; listen to it with -i", path);
-}
 
 static int run(const bms_options_t *options, bms_note_sink_t notes, GError **error)
 {
@@ -36,8 +20,7 @@ static int run(const bms_options_t *options, bms_note_sink_t notes, GError **err
         bms_print_ports();
         return EXIT_SUCCESS;
     }
-    bool done = options->log ? check_log_is_no_port(options->log, error) && bms_convert_log(options, error)
-                             : bms_capture_live(options, notes, error);
+    bool done = options->logs ? bms_convert_logs(options, error) : bms_capture_live(options, notes, error);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

@@ -100,7 +100,8 @@ static bool read_arguments(bms_options_t *options, texts_t *texts, char **argv, 
         {"line", 0, 0, G_OPTION_ARG_STRING_ARRAY, &texts->formats, "Data bits, parity and stop bits (default 8N1)",
          "8N1"},
         {"list-interfaces", 'D', 0, G_OPTION_ARG_NONE, &options->list_ports, "List the serial ports", NULL},
-        {"read", 'r', 0, G_OPTION_ARG_FILENAME, &options->log, "Convert this log; - for standard input", "FILE"},
+        {"read", 'r', 0, G_OPTION_ARG_FILENAME_ARRAY, &options->logs,
+         "Convert this log, or - for standard input; repeat for more logs", "FILE"},
         {"format", 0, 0, G_OPTION_ARG_STRING, &options->log_format, "The log's format, if not recognised", "NAME"},
         {"write", 'w', 0, G_OPTION_ARG_FILENAME, &options->output, "Write pcap here; - for standard output", "FILE"},
         {"count", 'c', 0, G_OPTION_ARG_STRING, &texts->count, "Stop after this many records", "COUNT"},
@@ -203,7 +204,7 @@ static bool finish(bms_options_t *options, const texts_t *texts, GError **error)
     if (options->show_version || options->list_ports) {
         return true;
     }
-    if (!options->sources->len == !options->log) {
+    if (!options->sources->len == !options->logs) {
         return bms_fail(error, "give either a port with -i or a log with -r");
     }
     if (!options->output || !*options->output) {
@@ -212,7 +213,7 @@ static bool finish(bms_options_t *options, const texts_t *texts, GError **error)
     return check_repeats("-b", texts->bauds, options->bus_count, error) &&
            check_repeats("--line", texts->formats, options->bus_count, error) &&
            bms_parse_count("-c", texts->count, &options->count, error) &&
-           (options->log ? finish_log(options, texts, error) : finish_live(options, texts, error));
+           (options->logs ? finish_log(options, texts, error) : finish_live(options, texts, error));
 }
 
 bool bms_options_parse(bms_options_t *options, char **argv, GError **error)
@@ -236,7 +237,7 @@ void bms_options_clear(bms_options_t *options)
         g_free(source_at(options, i)->name);
     }
     g_array_unref(options->sources);
-    g_free(options->log);
+    g_strfreev(options->logs);
     g_free(options->log_format);
     g_free(options->output);
 }

@@ -10,7 +10,7 @@
 typedef struct {
     GArray *sources; /* of bms_source_spec_t; empty with -r */
     unsigned bus_count;
-    char *log;        /* -r */
+    char **logs;      /* -r; NULL if there is none */
     char *log_format; /* NULL to recognise it */
     char *output;
     bms_line_t line;     /* of the log; unknown unless given */

@@ -5,14 +5,17 @@
  */
 #include "capture/logs/log.h"
 
-#include <inttypes.h>
 #include <string.h>
 
 #define HEAD_LENGTH ((size_t)128 * 1024)
 /* One fact may show only once another is known: first the format, then its radix, then its times. */
-#define MAX_READS 5
+#define MAX_READS 8
 /* Any large file holds a few frames by chance; a dump has at least one byte in this many in frames. */
 #define RAW_FRAME_SHARE 200
+/* The same for CAN data that was read as serial hex. */
+#define CHANCE_FRAME_SHARE 4
+/* Fewer lines that look like CAN frames may be prose. */
+#define FEW_LINES 3
 
 #define ONLY(format) (1U << BMS_FORMAT_##format)
 #define TEXT_FORMATS (ONLY(raw) - 1)
@@ -40,7 +43,12 @@ static const struct {
     {MAGIC("\xA1\xB2\x3C\x4D"), NULL},
     {MAGIC("btsnoop"), "a Bluetooth capture; open it in Wireshark as it is"},
     {MAGIC("LOGG\x90"), "a Vector BLF capture; open it in Wireshark as it is"},
-    {MAGIC("\x1F\x8B\x08"), "compressed; unpack it with gunzip first"},
+    {MAGIC("\x1F\x8B\x08"), "compressed twice; unpack it with gunzip first"},
+    {MAGIC("\xFD"
+           "7zXZ"),
+     "compressed; unpack it with unxz first"},
+    {MAGIC("\x28\xB5\x2F\xFD"), "compressed; unpack it with unzstd first"},
+    {MAGIC("BZh91AY&SY"), "compressed; unpack it with bunzip2 first"},
     {MAGIC("PK\x03\x04"), "a zip archive, a spreadsheet or an analyser's session; unpack it, or export it as text"},
     {MAGIC("%PDF-"), "a PDF file; paste its text into bmscap -r -"},
     {MAGIC("\x89PNG"), "a picture; the log is needed as text"},
@@ -49,6 +57,8 @@ static const struct {
 
 bool bms_find_log_format(const char *name, bms_format_id_t *format, GError **error)
 {
+    /* SavvyCAN's files once had a format of their own. */
+    name = g_ascii_strcasecmp(name, "savvycan") == 0 ? bms_format_can_lines.name : name;
     g_autoptr(GString) names = g_string_new(NULL);
     for (*format = 0; *format < BMS_FORMAT_COUNT; (*format)++) {
         if (g_ascii_strcasecmp(name, bms_formats[*format]->name) == 0) {
@@ -59,64 +69,45 @@ bool bms_find_log_format(const char *name, bms_format_id_t *format, GError **err
     return bms_fail(error, "\"%s\" is no log format; choose from %s", name, names->str);
 }
 
-static bms_format_set_t of_kind(bms_format_set_t formats, bms_output_kind_t kind)
-{
-    for (bms_format_id_t format = 0; format < BMS_FORMAT_COUNT; format++) {
-        formats &= bms_formats[format]->kind == kind ? UINT32_MAX : ~(1U << format);
-    }
-    return formats;
-}
-
 static bms_format_set_t formats_with_traffic(const bms_log_counts_t *counts)
 {
-    /* ESPHome's components print the same bytes again, cut short or unhexed. */
-    if (counts->formats[BMS_FORMAT_esphome].bytes > 0) {
-        return ONLY(esphome);
-    }
     bms_format_set_t with_frames = 0;
+    bms_format_set_t with_good_frames = 0;
     bms_format_set_t explicit = 0;
     for (bms_format_id_t format = 0; format < BMS_FORMAT_COUNT; format++) {
         const bms_format_counts_t *found = &counts->formats[format];
         bool is_chance = format == BMS_FORMAT_raw && found->good_bytes * RAW_FRAME_SHARE < found->bytes;
         with_frames |= (uint32_t)(found->frames > 0 && !is_chance) << format;
+        with_good_frames |= (uint32_t)(found->good_bytes > 0 && !is_chance) << format;
         explicit |= (uint32_t)(found->bytes > 0 && bms_formats[format]->is_explicit && !*counts->warning) << format;
     }
-    return with_frames ? with_frames : explicit;
+    const bms_format_set_t can = bms_formats_of_kind(with_frames, BMS_OUTPUT_CAN);
+    /* ESPHome's components print the same bytes again, cut short or unhexed. */
+    if (counts->formats[BMS_FORMAT_esphome].bytes > 0) {
+        return can | ONLY(esphome);
+    }
+    /* Stray CAN data may look like a damaged serial frame. */
+    const bms_format_set_t serial = (can ? with_good_frames : with_frames) & ~can;
+    return can | (serial ? serial : explicit);
 }
 
 static uint64_t good_bytes(const bms_log_counts_t *counts)
 {
-    if (formats_with_traffic(counts) == ONLY(esphome)) {
-        return counts->formats[BMS_FORMAT_esphome].good_bytes;
-    }
-    uint64_t total = 0;
-    for (size_t i = 0; i < BMS_FORMAT_COUNT; i++) {
-        total += counts->formats[i].good_bytes;
-    }
-    return total;
+    const bms_format_set_t formats = formats_with_traffic(counts) & ONLY(esphome) ? ONLY(esphome) : UINT32_MAX;
+    return bms_add_up_formats(counts, formats).good_bytes;
 }
 
-static bool is_mixed(bms_format_set_t formats)
-{
-    return of_kind(formats, BMS_OUTPUT_CAN) && of_kind(formats, BMS_OUTPUT_SERIAL);
-}
-
-/* Reads the log until that leaves its properties as they were. `sink` is NULL for a trial. */
-static bool settle(const job_t *job, uint64_t stop_offset, const bms_log_sink_t *sink, bms_log_result_t *result,
-                   GError **error)
+/* Reads the log until that leaves its properties as they were. `spool` is NULL for a trial. */
+static bool settle(const job_t *job, uint64_t stop_offset, bms_spool_t *spool, bms_log_result_t *result, GError **error)
 {
     bms_log_properties_t *properties = &result->properties;
     for (int round = 0; round < MAX_READS; round++) {
         const bms_log_properties_t before = *properties;
-        bms_reader_setup_t setup = {.offered = job->offered,
-                                    .is_forced = job->forced != 0,
-                                    .line = job->request->line,
-                                    .stop_offset = stop_offset};
-        if (sink && properties->chosen && !is_mixed(properties->chosen)) {
-            if (!sink->begin(sink->user_data, bms_first_format(properties->chosen)->kind, error)) {
-                return false;
-            }
-            setup.writer = bms_writer_new(sink, job->request->record_limit);
+        bms_reader_setup_t setup = {
+            .offered = job->offered, .forced = job->forced, .line = job->request->line, .stop_offset = stop_offset};
+        if (spool) {
+            bms_spool_restart_log(spool);
+            setup.writer = properties->chosen ? bms_writer_new(spool, job->request->record_limit) : NULL;
         }
         if (!bms_read_once(job->source, &setup, properties, &result->counts, error)) {
             return false;
@@ -127,11 +118,12 @@ static bool settle(const job_t *job, uint64_t stop_offset, const bms_log_sink_t 
         if (!job->forced && job->offered != ONLY(raw) && job->offered != ONLY(pcap)) {
             properties->chosen = formats_with_traffic(&result->counts);
         }
-        if (memcmp(&before, properties, sizeof before) == 0 || is_mixed(properties->chosen)) {
+        if (memcmp(&before, properties, sizeof before) == 0) {
             return true;
         }
     }
-    return !sink || bms_fail(error, "%s can be read in several ways; name its format with --format", job->source->name);
+    return !spool ||
+           bms_fail(error, "%s can be read in several ways; name its format with --format", job->source->name);
 }
 
 /* Takes the uncertain fragments for data if that makes more checksums hold. */
@@ -222,42 +214,17 @@ static bool study_head(job_t *job, GError **error)
     return job->offered != TEXT_FORMATS || choose_raw_if_better(job, head, length, error);
 }
 
-static bool fail_mixed(const job_t *job, GError **error)
+/* Whether lines that look like CAN frames, and were not read, outweigh whatever else was found. */
+static bool is_unsettled(const job_t *job)
 {
-    const bms_format_counts_t *found = job->result->counts.formats;
-    int can = g_bit_nth_lsf(of_kind(job->result->properties.chosen, BMS_OUTPUT_CAN), -1);
-    int serial = g_bit_nth_lsf(of_kind(job->result->properties.chosen, BMS_OUTPUT_SERIAL), -1);
-    return bms_fail(error,
-                    "%s is ambiguous: it has both CAN frames (from line %" PRIu64
-                    ") and serial frames (from line %" PRIu64
-                    "), and a capture holds one kind; give --format %s or --format %s",
-                    job->source->name, found[can].first_line, found[serial].first_line, bms_formats[can]->name,
-                    bms_formats[serial]->name);
-}
-
-static bool fail_without_traffic(const job_t *job, GError **error)
-{
-    const char *name = job->source->name;
     const bms_log_counts_t *counts = &job->result->counts;
-    if (*counts->warning) {
-        return bms_fail(error, "no traffic found in %s: %s", name, counts->warning);
+    if (counts->unsettled.count == 0 || (job->forced && job->forced != ONLY(can_lines))) {
+        return false;
     }
-    if (job->forced) {
-        return bms_fail(error, "no traffic found in %s as %s; without --format, bmscap tries every format", name,
-                        bms_first_format(job->forced)->title);
-    }
-    bms_format_id_t most = 0;
-    for (bms_format_id_t format = 0; format < BMS_FORMAT_COUNT; format++) {
-        most = counts->formats[format].bytes > counts->formats[most].bytes ? format : most;
-    }
-    if (counts->formats[most].bytes > 0) {
-        return bms_fail(error,
-                        "no traffic found in %s: read as %s, its %" PRIu64 " bytes hold no frames of a known protocol; "
-                        "to convert them all the same, give --format %s",
-                        name, bms_formats[most]->title, counts->formats[most].bytes, bms_formats[most]->name);
-    }
-    return bms_fail(error, "no traffic found in %s: it has no serial bytes or CAN frames in a format that bmscap knows",
-                    name);
+    const bms_format_counts_t found = bms_add_up_formats(counts, job->result->properties.chosen);
+    bool is_chance =
+        found.good_bytes * CHANCE_FRAME_SHARE < found.bytes && counts->unsettled.count * 2 > found.lines.count;
+    return found.bytes == 0 || (counts->unsettled.count >= FEW_LINES && (counts->is_ambiguous || is_chance));
 }
 
 static bool force_format(job_t *job, GError **error)
@@ -268,26 +235,33 @@ static bool force_format(job_t *job, GError **error)
     }
     job->forced = 1U << format;
     choose_only(job, job->forced);
-    if (of_kind(job->forced & TEXT_FORMATS, BMS_OUTPUT_SERIAL)) {
-        job->offered |= of_kind(TEXT_FORMATS, BMS_OUTPUT_CAN); /* so that CAN data is not taken for hex */
+    if (bms_formats_of_kind(job->forced & TEXT_FORMATS, BMS_OUTPUT_SERIAL)) {
+        job->offered |= bms_formats_of_kind(TEXT_FORMATS, BMS_OUTPUT_CAN); /* so that CAN data is not taken for hex */
     }
     return true;
 }
 
-bool bms_read_log(bms_log_file_t *source, const bms_log_request_t *request, const bms_log_sink_t *sink,
+bool bms_read_log(bms_log_file_t *source, const bms_log_request_t *request, bms_spool_t *spool,
                   bms_log_result_t *result, GError **error)
 {
     *result = (bms_log_result_t){0};
     job_t job = {.source = source, .request = request, .offered = TEXT_FORMATS, .result = result};
+    const uint64_t stop_offset = request->length_limit ? request->length_limit : UINT64_MAX;
     bool changed = false;
     if ((request->format && !force_format(&job, error)) || !study_head(&job, error) ||
-        !settle(&job, UINT64_MAX, sink, result, error) || !try_uncertain(&job, UINT64_MAX, &changed, error) ||
-        (changed && !settle(&job, UINT64_MAX, sink, result, error))) {
+        !settle(&job, stop_offset, spool, result, error) || !try_uncertain(&job, stop_offset, &changed, error) ||
+        (changed && !settle(&job, stop_offset, spool, result, error))) {
         return false;
     }
-    if (is_mixed(result->properties.chosen)) {
-        return fail_mixed(&job, error);
+    if (source->is_cut_short) {
+        g_strlcpy(result->counts.warning, "the .gz file is cut short; it was read as far as it goes",
+                  sizeof result->counts.warning);
     }
-    bool is_traffic = result->counts.written.records > 0 && (job.forced || formats_with_traffic(&result->counts));
-    return is_traffic || fail_without_traffic(&job, error);
+    if (is_unsettled(&job)) {
+        return bms_fail_unsettled(source->name, &result->counts, error);
+    }
+    if (result->counts.written.records == 0 || !(job.forced || formats_with_traffic(&result->counts))) {
+        return bms_fail_without_traffic(source->name, job.forced, &result->counts, error);
+    }
+    return bms_spool_flush(spool, error);
 }

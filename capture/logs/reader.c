@@ -3,8 +3,13 @@
 
 #include <inttypes.h>
 
+#include "capture/logs/text/text.h"
+#include "framing/start_bytes.h"
+
 /* pcap counts seconds in 32 bits. */
 #define MAX_TIME_US ((int64_t)UINT32_MAX * G_USEC_PER_SEC)
+/* So many bytes that begin like a frame do not do so by chance. */
+#define LONG_START ((size_t)8)
 #define BOTH_SENDERS (1U << BMS_SENDER_HOST | 1U << BMS_SENDER_BMS)
 
 /* Looks for frames in the bytes of one format. A format that yields none is not written. */
@@ -34,15 +39,19 @@ static void count_frame(const bms_found_frame_t *frame, void *user_data)
     found->good_bytes += frame->damaged ? 0 : frame->length;
 }
 
-bool bms_reader_is_inside_frame(const bms_log_reader_t *reader, bms_format_id_t format, const bms_origin_t *origin)
+size_t bms_reader_open_length(const bms_log_reader_t *reader, bms_format_id_t format, const bms_origin_t *origin)
 {
     const bms_frame_search_t *search = reader->searches[format];
     const bms_scanner_t *scanner = search ? search->scanners[bms_origin_stream(origin)] : NULL;
-    return scanner && bms_scanner_likely_start(scanner) < bms_scanner_offset(scanner);
+    return scanner ? (size_t)(bms_scanner_offset(scanner) - bms_scanner_likely_start(scanner)) : 0;
 }
 
-bms_outcome_t bms_log_reader_try(bms_log_reader_t *reader, const bms_origin_t *origin, const uint8_t *bytes,
-                                 size_t length)
+bool bms_reader_is_inside_frame(const bms_log_reader_t *reader, bms_format_id_t format, const bms_origin_t *origin)
+{
+    return bms_reader_open_length(reader, format, origin) > 0;
+}
+
+bms_outcome_t bms_reader_try(bms_log_reader_t *reader, const bms_origin_t *origin, const uint8_t *bytes, size_t length)
 {
     bms_scanner_t scanner = *scanner_of(reader, origin);
     bms_line_memory_t memory = *scanner.memory;
@@ -81,6 +90,7 @@ uint8_t bms_reader_port(bms_log_reader_t *reader, const char *name, const char *
         port++;
     }
     if (port == reader->port_count && port < BMS_LOG_PORTS) {
+        bms_copy_text(reader->port_texts[port], BMS_LOG_NAME_SIZE, name, end);
         reader->port_names[reader->port_count++] = hash;
     }
     if (port == BMS_LOG_PORTS) {
@@ -141,7 +151,6 @@ static int64_t time_of(bms_log_reader_t *reader, bms_stamp_t stamp, int64_t earl
 static bool count_traffic(bms_log_reader_t *reader, size_t length)
 {
     bms_format_counts_t *found = &reader->counts->formats[reader->format];
-    found->first_line = found->first_line ? found->first_line : reader->line_number;
     found->bytes += length;
     return (reader->properties->chosen & 1U << reader->format) != 0;
 }
@@ -158,10 +167,15 @@ void bms_reader_add_serial(bms_log_reader_t *reader, const bms_origin_t *origin,
         bms_scanner_break(scanner, count_frame, found);
     }
     bms_scanner_feed(scanner, bytes, length, count_frame, found);
+    found->starts_like_frame |=
+        found->bytes == 0 && length > LONG_START && bms_may_start_frame(bytes, MIN(length - 1, 2 * LONG_START));
     if (!count_traffic(reader, length)) {
         return;
     }
-    reader->properties->port_senders[origin->port] |= origin->port < reader->port_count ? 1U << origin->sender : 0;
+    if (origin->port < reader->port_count) {
+        reader->properties->port_senders[origin->port] |= origin->is_device ? BOTH_SENDERS : 1U << origin->sender;
+    }
+    reader->properties->bluetooth_ports |= origin->flags & BMS_RECORD_BLUETOOTH ? 1U << origin->port : 0;
     int64_t time_us = time_of(reader, origin->stamp, 0);
     if (reader->setup->writer) {
         bms_serial_fragment_t fragment = {
@@ -177,28 +191,63 @@ void bms_reader_add_serial(bms_log_reader_t *reader, const bms_origin_t *origin,
         };
         fragment.line.bus = bus_of(reader->properties, origin->port);
         fragment.line.sender = origin->sender;
+        fragment.flags |= reader->properties->bluetooth_ports >> origin->port & 1 ? BMS_RECORD_BLUETOOTH : 0;
         bms_writer_add_serial(reader->setup->writer, &fragment);
     }
 }
 
-void bms_reader_add_can(bms_log_reader_t *reader, const bms_can_frame_t *frame, bms_stamp_t stamp, uint32_t bus)
+void bms_reader_add_can(bms_log_reader_t *reader, const bms_can_frame_t *frame, bms_stamp_t stamp, const char *bus)
 {
     bms_log_counts_t *counts = reader->counts;
     counts->formats[reader->format].frames++;
     counts->formats[reader->format].good_bytes += sizeof frame->id + frame->length;
+    reader->can_lengths[frame->id & BMS_CAN_MAX_STANDARD_ID] = frame->length;
     if (!count_traffic(reader, sizeof frame->id + frame->length)) {
         return;
     }
-    if (counts->can_buses == 0) {
-        counts->can_buses = 1;
-        reader->first_can_bus = bus;
-    } else if (bus != reader->first_can_bus) {
-        bms_reader_warn(reader, "a second CAN bus begins; the capture cannot tell buses apart, so filter the log first "
-                                "if they use the same identifiers");
-    }
+    counts->can_error_frames += (frame->id & BMS_CAN_ERROR) != 0;
     int64_t time_us = time_of(reader, stamp, G_USEC_PER_SEC);
     if (reader->setup->writer) {
-        bms_writer_add_can(reader->setup->writer, frame, time_us);
+        bms_writer_add_can(reader->setup->writer, bus, frame, time_us);
+    }
+}
+
+bool bms_reader_has_other_can(const bms_log_reader_t *reader)
+{
+    for (bms_format_id_t format = 0; format < BMS_FORMAT_COUNT; format++) {
+        if (reader->formats[format]->kind == BMS_OUTPUT_CAN && format != reader->format &&
+            reader->counts->formats[format].frames > 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool bms_reader_is_cut_can(bms_log_reader_t *reader, const bms_log_line_t *line, const bms_can_frame_t *frame)
+{
+    bool is_cut = line->lacks_newline && frame->length < reader->can_lengths[frame->id & BMS_CAN_MAX_STANDARD_ID];
+    if (is_cut) {
+        bms_reader_warn(reader, "left out the last frame, which seems to be cut short");
+    }
+    return is_cut;
+}
+
+void bms_count_line(bms_log_lines_t *lines, uint64_t number, const char *text)
+{
+    if (lines->count++ > 0) {
+        return;
+    }
+    lines->first_number = number;
+    if (g_strlcpy(lines->first_text, text, sizeof lines->first_text) >= sizeof lines->first_text) {
+        memcpy(lines->first_text + sizeof lines->first_text - sizeof "...", "...", sizeof "...");
+    }
+}
+
+void bms_reader_leave_unread(bms_log_reader_t *reader, const bms_log_line_t *line)
+{
+    if (reader->unread_line != reader->counts->lines) {
+        reader->unread_line = reader->counts->lines;
+        bms_count_line(&reader->counts->unread, line->number, line->text);
     }
 }
 
@@ -212,6 +261,9 @@ static void free_search(bms_frame_search_t *search, bms_format_counts_t *found)
 {
     for (size_t i = 0; search && i < G_N_ELEMENTS(search->scanners); i++) {
         if (search->scanners[i]) {
+            const bms_scanner_t *scanner = search->scanners[i];
+            found->starts_like_frame |=
+                bms_scanner_likely_start(scanner) == 0 && bms_scanner_offset(scanner) >= LONG_START;
             bms_scanner_break(search->scanners[i], count_frame, found);
             g_free(search->scanners[i]);
         }
@@ -225,7 +277,6 @@ void bms_reader_init(bms_log_reader_t *reader, const bms_format_t *const *format
     *counts = (bms_log_counts_t){0};
     *reader = (bms_log_reader_t){.properties = properties,
                                  .counts = counts,
-                                 .is_forced = setup->is_forced,
                                  .format = (bms_format_id_t)g_bit_nth_lsf(setup->offered, -1),
                                  .bytes = g_malloc(2 * BMS_LINE_PART_LENGTH),
                                  .joined = g_string_new(NULL),
@@ -239,6 +290,18 @@ void bms_reader_init(bms_log_reader_t *reader, const bms_format_t *const *format
 void bms_reader_finish(bms_log_reader_t *reader)
 {
     release(reader, UINT32_MAX);
+    for (reader->format = 0; reader->format < BMS_FORMAT_COUNT; reader->format++) {
+        if (reader->formats[reader->format]->finish) {
+            reader->is_forced = reader->setup->forced >> reader->format & 1;
+            reader->formats[reader->format]->finish(reader, reader->states[reader->format]);
+        }
+    }
+    for (unsigned port = 0; port < reader->port_count; port++) {
+        if ((reader->properties->port_senders[port] & BOTH_SENDERS) == BOTH_SENDERS) {
+            g_strlcpy(reader->counts->bus_names[bus_of(reader->properties, port)], reader->port_texts[port],
+                      BMS_LOG_NAME_SIZE);
+        }
+    }
     bms_writer_t *writer = reader->setup->writer;
     if (writer) {
         reader->counts->reached_limit = bms_writer_is_full(writer);

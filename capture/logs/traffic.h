@@ -8,14 +8,19 @@
 
 /* Of one log. */
 #define BMS_LOG_PORTS 32
-#define BMS_LOG_STREAMS (BMS_LOG_PORTS * BMS_SENDER_COUNT)
+/* A port that no log has, on which bytes can be tried by themselves. */
+#define BMS_EMPTY_PORT BMS_LOG_PORTS
+#define BMS_LOG_STREAMS ((BMS_LOG_PORTS + 1) * BMS_SENDER_COUNT)
+/* Of a bus or port, with its NUL. */
+#define BMS_LOG_NAME_SIZE 48
 
 /* Where and when the logger saw some bytes. What it sent counts as the host's. */
 typedef struct {
     bms_stamp_t stamp;
     bms_sender_t sender;
     uint8_t port;
-    uint8_t flags; /* BMS_RECORD_* */
+    uint8_t flags;  /* BMS_RECORD_* */
+    bool is_device; /* the port is a bus of its own, even if it has one direction only */
 } bms_origin_t;
 
 /* Each stream's bytes are joined apart from the others'. */
@@ -37,6 +42,8 @@ typedef struct {
 #define BMS_CAN_EXTENDED 0x80000000U
 #define BMS_CAN_REMOTE 0x40000000U
 #define BMS_CAN_ERROR 0x20000000U
+/* SocketCAN's class for an error on the bus, for tools that tell no more. */
+#define BMS_CAN_BUS_ERROR (BMS_CAN_ERROR | 0x80U)
 #define BMS_CAN_MAX_STANDARD_ID 0x7FFU
 #define BMS_CAN_MAX_EXTENDED_ID 0x1FFFFFFFU
 
@@ -56,6 +63,13 @@ typedef struct {
     uint8_t reserved[2];
     uint8_t data[BMS_CAN_FD_LENGTH];
 } bms_can_frame_t;
+
+/* The length that a data length code of 0 to 15 stands for. */
+static inline uint8_t bms_can_length(unsigned code, bool is_fd)
+{
+    static const uint8_t fd_lengths[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
+    return is_fd ? fd_lengths[code & 0xF] : (uint8_t)MIN(code, BMS_CAN_CLASSIC_LENGTH);
+}
 
 /* Some tools do not say whether an identifier is extended. */
 static inline uint32_t bms_can_id(uint32_t number, bool is_extended)

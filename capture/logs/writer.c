@@ -33,7 +33,7 @@ typedef struct {
 } waiting_t;
 
 struct bms_writer {
-    const bms_log_sink_t *sink;
+    bms_spool_t *spool;
     uint64_t limit;
     bms_written_t written;
     stream_t streams[BMS_LOG_STREAMS]; /* in the order of their first use */
@@ -50,10 +50,10 @@ struct bms_writer {
     bool has_real_times;
 };
 
-bms_writer_t *bms_writer_new(const bms_log_sink_t *sink, uint64_t limit)
+bms_writer_t *bms_writer_new(bms_spool_t *spool, uint64_t limit)
 {
     bms_writer_t *writer = g_new0(bms_writer_t, 1);
-    writer->sink = sink;
+    writer->spool = spool;
     writer->limit = limit ? limit : UINT64_MAX;
     return writer;
 }
@@ -82,7 +82,7 @@ static void write_finished(bms_writer_t *writer, finished_t *finished)
         return;
     }
     set_time(writer, &finished->record);
-    writer->sink->write_record(writer->sink->user_data, &finished->record);
+    bms_spool_add_serial(writer->spool, &finished->record);
     writer->written.records++;
     writer->written.frames += finished->is_frame;
     writer->written.damaged_frames += finished->is_damaged;
@@ -189,7 +189,7 @@ void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_fragment_t *fr
     write_waiting(writer);
 }
 
-void bms_writer_add_can(bms_writer_t *writer, const bms_can_frame_t *frame, int64_t time_us)
+void bms_writer_add_can(bms_writer_t *writer, const char *bus, const bms_can_frame_t *frame, int64_t time_us)
 {
     if (bms_writer_is_full(writer)) {
         return;
@@ -202,8 +202,8 @@ void bms_writer_add_can(bms_writer_t *writer, const bms_can_frame_t *frame, int6
     bms_can_frame_t packet = *frame;
     packet.id = GUINT32_TO_BE(frame->id);
     size_t data_length = frame->fd_flags ? BMS_CAN_FD_LENGTH : BMS_CAN_CLASSIC_LENGTH;
-    writer->sink->write_packet(writer->sink->user_data, time_us, (const uint8_t *)&packet,
-                               offsetof(bms_can_frame_t, data) + data_length);
+    bms_spool_add_can(writer->spool, bus, time_us, (const uint8_t *)&packet,
+                      offsetof(bms_can_frame_t, data) + data_length);
     writer->written.records++;
     writer->written.frames++;
 }

@@ -4,16 +4,7 @@
 #define BMS_CAPTURE_LOGS_WRITER_H
 
 #include "capture/logs/traffic.h"
-#include "capture/output/output.h"
-
-/* Where the capture goes. */
-typedef struct {
-    /* Starts it, or starts it again: what was written before is void. */
-    bool (*begin)(void *user_data, bms_output_kind_t kind, GError **error);
-    void (*write_record)(void *user_data, const bms_record_t *record);
-    void (*write_packet)(void *user_data, int64_t time_us, const uint8_t *bytes, size_t length);
-    void *user_data;
-} bms_log_sink_t;
+#include "capture/output/spool.h"
 
 typedef struct {
     uint64_t records;
@@ -26,7 +17,7 @@ typedef struct {
 typedef struct bms_writer bms_writer_t;
 
 /* `limit` is a number of records; 0 for none. */
-bms_writer_t *bms_writer_new(const bms_log_sink_t *sink, uint64_t limit);
+bms_writer_t *bms_writer_new(bms_spool_t *spool, uint64_t limit);
 
 /* Writes what is held back, and frees the writer. */
 bms_written_t bms_writer_finish(bms_writer_t *writer);
@@ -34,7 +25,7 @@ bms_written_t bms_writer_finish(bms_writer_t *writer);
 void bms_writer_add_serial(bms_writer_t *writer, const bms_serial_fragment_t *fragment);
 
 /* `time_us` is negative for a frame that has no time. */
-void bms_writer_add_can(bms_writer_t *writer, const bms_can_frame_t *frame, int64_t time_us);
+void bms_writer_add_can(bms_writer_t *writer, const char *bus, const bms_can_frame_t *frame, int64_t time_us);
 
 bool bms_writer_is_full(const bms_writer_t *writer);
 

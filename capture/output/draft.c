@@ -63,13 +63,18 @@ static bool create_draft(bms_draft_t *draft, GError **error)
     return true;
 }
 
-static bool is_open_as(const struct stat *status, int file)
+static bool is_open_as(const struct stat *status, const int *files, size_t count)
 {
-    struct stat other;
-    return fstat(file, &other) == 0 && other.st_dev == status->st_dev && other.st_ino == status->st_ino;
+    for (size_t i = 0; i < count; i++) {
+        struct stat other;
+        if (fstat(files[i], &other) == 0 && other.st_dev == status->st_dev && other.st_ino == status->st_ino) {
+            return true;
+        }
+    }
+    return false;
 }
 
-bool bms_draft_open(bms_draft_t *draft, const char *path, int input, GError **error)
+bool bms_draft_open(bms_draft_t *draft, const char *path, const int *inputs, size_t input_count, GError **error)
 {
     mode_t mask = umask(0);
     umask(mask);
@@ -81,12 +86,12 @@ bool bms_draft_open(bms_draft_t *draft, const char *path, int input, GError **er
     struct stat status;
     if ((is_stdout ? fstat(STDOUT_FILENO, &status) : stat(path, &status)) != 0) {
         draft->target = follow_links(path);
-    } else if (S_ISREG(status.st_mode) && is_open_as(&status, input)) {
+    } else if (S_ISREG(status.st_mode) && is_open_as(&status, inputs, input_count)) {
         return bms_fail(error,
                         "the output is the same file as the input, and would overwrite it; give -w another name");
     } else if (!is_stdout && access(path, W_OK) != 0) {
         return bms_output_file_fail(draft->path, errno, error);
-    } else if (S_ISREG(status.st_mode) && !is_open_as(&status, STDOUT_FILENO)) {
+    } else if (S_ISREG(status.st_mode) && !is_open_as(&status, (const int[]){STDOUT_FILENO}, 1)) {
         draft->target = follow_links(path);
         draft->mode = status.st_mode & ACCESSPERMS;
     }

@@ -14,8 +14,8 @@ typedef struct {
     mode_t mode;
 } bms_draft_t;
 
-/* Creates the draft. Refuses a path that leads to the open file `input`. Close it whatever this returns. */
-bool bms_draft_open(bms_draft_t *draft, const char *path, int input, GError **error);
+/* Creates the draft. Refuses a path that leads to one of the open files `inputs`. Close it whatever this returns. */
+bool bms_draft_open(bms_draft_t *draft, const char *path, const int *inputs, size_t input_count, GError **error);
 bool bms_draft_commit(bms_draft_t *draft, GError **error);
 
 /* Removes the draft if it is still there. */

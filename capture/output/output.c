@@ -12,7 +12,6 @@
 #include "capture/output/file.h"
 
 enum {
-    SNAP_LENGTH = 262144,
     PCAP_RECORD_HEADER_LENGTH = 16,
     TAG_DISSECTOR_NAME = 12,
     PADDED_NAME_LENGTH = 12,
@@ -38,6 +37,11 @@ struct bms_output {
     int failure; /* errno of the first write that failed */
 };
 
+int bms_link_type(bms_output_kind_t kind)
+{
+    return kind == BMS_OUTPUT_CAN ? DLT_CAN_SOCKETCAN : DLT_WIRESHARK_UPPER_PDU;
+}
+
 bms_output_t *bms_output_open(const char *path, bms_output_kind_t kind, GError **error)
 {
     FILE *file = bms_output_file_open(path, error);
@@ -46,7 +50,7 @@ bms_output_t *bms_output_open(const char *path, bms_output_kind_t kind, GError *
     }
     char *buffer = g_malloc(BUFFER_SIZE);
     setvbuf(file, buffer, _IOFBF, BUFFER_SIZE);
-    pcap_t *link = pcap_open_dead(kind == BMS_OUTPUT_CAN ? DLT_CAN_SOCKETCAN : DLT_WIRESHARK_UPPER_PDU, SNAP_LENGTH);
+    pcap_t *link = pcap_open_dead(bms_link_type(kind), BMS_SNAP_LENGTH);
     pcap_dumper_t *dumper = pcap_dump_fopen(link, file);
     if (!dumper) {
         bms_fail(error, "cannot write %s: %s", path, pcap_geterr(link));
@@ -87,7 +91,7 @@ void bms_output_write_packet(bms_output_t *output, int64_t time_us, const uint8_
     output->size += PCAP_RECORD_HEADER_LENGTH + length;
 }
 
-void bms_output_write_record(bms_output_t *output, const bms_record_t *record)
+void bms_encode_record(const bms_record_t *record, GByteArray *packet)
 {
     const bms_line_t *line = record->line;
     uint8_t header[BMS_RECORD_HEADER_LENGTH] = {
@@ -103,11 +107,16 @@ void bms_output_write_record(bms_output_t *output, const bms_record_t *record)
     const uint32_t baud = GUINT32_TO_BE(line->baud);
     memcpy(header + BMS_RECORD_AT_BAUD, &baud, sizeof baud);
 
-    GByteArray *packet = g_byte_array_set_size(output->packet, 0);
+    g_byte_array_set_size(packet, 0);
     g_byte_array_append(packet, (const guint8 *)&tags, sizeof tags);
     g_byte_array_append(packet, header, sizeof header);
     g_byte_array_append(packet, record->bytes, (guint)record->length);
-    bms_output_write_packet(output, record->time_us, packet->data, packet->len);
+}
+
+void bms_output_write_record(bms_output_t *output, const bms_record_t *record)
+{
+    bms_encode_record(record, output->packet);
+    bms_output_write_packet(output, record->time_us, output->packet->data, output->packet->len);
 }
 
 bool bms_output_flush(bms_output_t *output, GError **error)

@@ -6,12 +6,19 @@
 #include "capture/error.h"
 #include "capture/line.h"
 
+#define BMS_SNAP_LENGTH 262144
+
 typedef struct bms_output bms_output_t;
 
 typedef enum {
     BMS_OUTPUT_SERIAL,
     BMS_OUTPUT_CAN,
 } bms_output_kind_t;
+
+int bms_link_type(bms_output_kind_t kind);
+
+/* Replaces the content of `packet` with the record as a capture holds it. */
+void bms_encode_record(const bms_record_t *record, GByteArray *packet);
 
 /* `path` is "-" for standard output. */
 bms_output_t *bms_output_open(const char *path, bms_output_kind_t kind, GError **error);

@@ -29,6 +29,7 @@ def test_install_for_all_users(tshark, build, tmp_path):
                          "/opt/bms/bin/bmspoll", "/opt/bms/share/man/man1/bmspoll.1",
                          wireshark_folder(tshark, "Global configuration") + "/profiles/BMS/preferences"}
     assert any(path.endswith(f"/wireshark/plugins/{tshark.release}/epan/bms.so") for path in installed)
+    assert any(path.endswith(f"/wireshark/plugins/{tshark.release}/wiretap/bmslog.so") for path in installed)
     assert os.readlink(f"{tmp_path}{extcap}") == "/opt/bms/bin/bmscap"
     assert set((build / "install_manifest_Unspecified.txt").read_text().splitlines()) == installed
 
@@ -57,6 +58,9 @@ def test_install_for_one_user(tshark, build, root):
     report = tshark.run("-C", "BMS", "-r", tshark.file(root / "samples/pylon.pcap"), "-z", "bms,report",
                         WIRESHARK_PLUGIN_DIR=None, HOME=str(home))
     assert report.endswith("Verdict: OK\n")
+    log = tshark.new_path(".log")
+    log.write_text("Standard ID: 0x351  DLC: 2  Data: 0x14 0x02\n")
+    assert tshark.run("-r", log, "-Tfields", "-ecan.id", WIRESHARK_PLUGIN_DIR=None, HOME=str(home)) == "849\n"
 
 
 @pytest.mark.parametrize("component", ["Unspecified", "user"])
@@ -86,7 +90,8 @@ def test_debian_package(build, tmp_path):
     assert "libwireshark" in run("dpkg-deb", "--field", package, "Depends")
     run("dpkg-deb", "--extract", package, tmp_path / "root")
     names = {path.name for path in files(tmp_path / "root")}
-    assert names >= {"bms.so", "bmscap", "bmscap.1", "bmspoll", "bmspoll.1", "colorfilters", "pylon.pcap", "README.md"}
+    assert names >= {"bms.so", "bmslog.so",
+                     "bmscap", "bmscap.1", "bmspoll", "bmspoll.1", "colorfilters", "pylon.pcap", "README.md"}
     (link,) = (path for path in files(tmp_path / "root") if path.is_symlink())
     assert (link.parent.name, Path(os.readlink(link))) == ("extcap", Path("/usr/bin/bmscap"))
 

@@ -3,18 +3,10 @@
 #include <stdlib.h>
 
 #include "capture/logs/log.h"
-#include "framing/bytes.h"
 #include "tests/fuzz/target.h"
 
 /* A few lines of hexdump can stand for megabytes. */
 #define RECORD_LIMIT 2000
-
-typedef struct {
-    bms_output_kind_t kind;
-    uint64_t records;
-    int64_t time_us;
-    uint32_t sum; /* so that every byte is read */
-} capture_t;
 
 static void require(bool condition)
 {
@@ -23,47 +15,41 @@ static void require(bool condition)
     }
 }
 
-static bool begin(void *user_data, bms_output_kind_t kind, GError **error)
+static uint64_t check_packets(bms_spool_t *spool)
 {
-    (void)error;
-    *(capture_t *)user_data = (capture_t){.kind = kind};
-    return true;
-}
-
-static void add(capture_t *capture, bms_output_kind_t kind, int64_t time_us, const uint8_t *bytes, size_t length)
-{
-    require(capture->kind == kind && length > 0 && time_us >= 0 && time_us / G_USEC_PER_SEC <= UINT32_MAX);
-    capture->records++;
-    capture->time_us = time_us;
-    capture->sum += bms_sum(bytes, length);
-}
-
-static void write_record(void *user_data, const bms_record_t *record)
-{
-    capture_t *capture = user_data;
-    require(record->time_us >= capture->time_us && record->line->sender < BMS_SENDER_COUNT);
-    add(capture, BMS_OUTPUT_SERIAL, record->time_us, record->bytes, record->length);
-}
-
-static void write_packet(void *user_data, int64_t time_us, const uint8_t *bytes, size_t length)
-{
-    require(bytes[offsetof(bms_can_frame_t, length)] <= length - offsetof(bms_can_frame_t, data));
-    add(user_data, BMS_OUTPUT_CAN, time_us, bytes, length);
+    uint64_t count = 0;
+    int64_t serial_time_us = 0;
+    bms_spooled_t packet;
+    for (uint64_t offset = 0; bms_spool_read(spool, &offset, &packet, NULL); count++) {
+        require(packet.interface < bms_spool_interface_count(spool));
+        require(packet.time_us >= 0 && packet.time_us / G_USEC_PER_SEC <= UINT32_MAX);
+        if (bms_spool_interface(spool, packet.interface)->kind == BMS_OUTPUT_CAN) {
+            require(packet.bytes[offsetof(bms_can_frame_t, length)] <= packet.length - offsetof(bms_can_frame_t, data));
+        } else {
+            require(packet.time_us >= serial_time_us);
+            serial_time_us = packet.time_us;
+        }
+    }
+    return count;
 }
 
 static void read_as(const char *format, const uint8_t *bytes, size_t length)
 {
-    capture_t capture = {0};
-    const bms_log_sink_t sink = {begin, write_record, write_packet, &capture};
+    g_autoptr(bms_spool_t) spool = bms_spool_new(g_get_tmp_dir(), NULL);
+    require(spool != NULL);
     const bms_log_request_t request = {.format = format, .record_limit = RECORD_LIMIT};
     bms_log_file_t source;
     bms_log_file_open_memory(&source, bytes, length);
     g_autoptr(GError) error = NULL;
     bms_log_result_t result;
-    bool done = bms_read_log(&source, &request, &sink, &result, &error);
+    bool done = bms_read_log(&source, &request, spool, &result, &error);
     bms_log_file_close(&source);
     require(done == (error == NULL));
-    require(!done || (capture.records > 0 && capture.records == result.counts.written.records));
+    if (done) {
+        g_autofree char *description = bms_describe_log(&result, "");
+        require(g_utf8_validate(description, -1, NULL));
+        require(result.counts.written.records > 0 && check_packets(spool) == result.counts.written.records);
+    }
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,6 +1,10 @@
 """Runs `bmscap -r`, and saves logs in the ways that people do."""
+import gzip
 import os
+import struct
 import subprocess
+import tempfile
+from pathlib import Path
 
 from support import pcap, warm_start
 
@@ -46,6 +50,55 @@ def can_frames(bmscap, log, *arguments):
     return [(frame.id, frame.data) for frame in pcap.read_can(capture(bmscap, log, *arguments))]
 
 
+def interfaces(content):
+    """The packets of a capture as classic pcap files, by the name of their interface; classic pcap has none."""
+    if not content.startswith(b"\n\r\r\n"):
+        return {None: content}
+    files, at = [], 0
+    while at < len(content):
+        kind, length = struct.unpack_from("=II", content, at)
+        assert content[at + length - 4:at + length] == content[at + 4:at + 8] and length % 4 == 0
+        if kind == 1:
+            link, snap_length, name_length = struct.unpack_from("=HxxIxxH", content, at + 8)
+            files.append((content[at + 20:at + 20 + name_length].decode(),
+                          bytearray(struct.pack("=IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, snap_length, link))))
+        elif kind == 6:
+            index, high, low, size = struct.unpack_from("=4I", content, at + 8)
+            header = struct.pack("=4I", *divmod(high << 32 | low, 10**6), size, size)
+            files[index][1].extend(header + content[at + 28:at + 28 + size])
+        at += length
+    assert len(dict(files)) == len(files)
+    return {name: bytes(file) for name, file in files}
+
+
+def convert_each(bmscap, logs):
+    """Converts named logs of one bus each in one process, and gives each one's serial records or CAN frames."""
+    names = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, log in logs:
+            Path(folder, str(len(names))).write_bytes(log.encode() if isinstance(log, str) else log)
+            names.append(name)
+        result = run(bmscap, *(f"-r{index}" for index in range(len(names))), "-w", "-", cwd=folder)
+    assert result.returncode == 0, (result.stderr, dict(enumerate(names)))
+    found = interfaces(result.stdout)
+    if pcap.read(next(iter(found.values())))[0].link == pcap.SOCKETCAN:
+        assert len(found) == len(names)
+        return [(name, pcap.read_can(file)) for name, file in zip(names, found.values())]
+    (file,) = found.values()
+    everything = pcap.read_serial(file)
+    return [(name, [record for record in everything if record.bus == bus]) for bus, name in enumerate(names)]
+
+
+def content_of(packets):
+    return [(packet.id, packet.data) if isinstance(packet, pcap.CanFrame) else packet.data for packet in packets]
+
+
+def check_all(bmscap, logs, frames):
+    """Each of the named logs must give exactly these frames."""
+    misread = [name for name, packets in convert_each(bmscap, logs) if content_of(packets) != frames]
+    assert not misread, str(misread)
+
+
 def refusal(bmscap, log, *arguments):
     result = attempt(bmscap, log, *arguments)
     assert (result.returncode, result.stdout) == (1, b"")
@@ -64,6 +117,8 @@ def resaved(text):
     yield "big-endian BOM", ("\ufeff" + text).encode("utf-16-be")
     yield "colour", "".join(f"\033[1;32m{line}\033[0m\n" for line in lines).encode()
     yield "fenced", f"My log:\n```text\n{text}```\nThanks\n".encode()
+    yield "BBCode", f"[quote=me][CODE]{text.rstrip()}[/CODE][/quote]\n".encode()
+    yield "gzip", gzip.compress(text.encode())
     yield "quoted", "".join(f"> {line}\n" for line in lines).encode()
     yield "indented", "".join(f"    {line}\n" for line in lines).encode()
     yield "no-break spaces", text.replace(" ", "\u00a0").encode()

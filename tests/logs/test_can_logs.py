@@ -3,12 +3,13 @@ import struct
 
 import pytest
 
-from logs.converting import MORNING, attempt, can_frames, capture, resaved
+from logs.converting import MORNING, attempt, can_frames, capture, check_all, content_of, convert_each, resaved
 from logs.writing import CAN, CAN_FRAMES, TIMED_CAN, UNTIMED_CAN
 from support import pcap
 from support.pcap import CAN_ERROR, CAN_EXTENDED, CAN_REMOTE
 
 FD = 4
+ASC = "base hex  timestamps absolute\n"
 
 
 def times_us(bmscap, name):
@@ -17,8 +18,7 @@ def times_us(bmscap, name):
 
 @pytest.mark.parametrize("name", CAN)
 def test_a_format_gives_its_frames_however_it_is_saved(bmscap, name):
-    for way, log in resaved(CAN[name]):
-        assert can_frames(bmscap, log) == CAN_FRAMES, way
+    check_all(bmscap, resaved(CAN[name]), CAN_FRAMES)
 
 
 @pytest.mark.parametrize("name", TIMED_CAN)
@@ -28,7 +28,8 @@ def test_times_are_kept_and_lie_after_the_first_second(bmscap, name):
     assert times[0] >= 10**6
 
 
-@pytest.mark.parametrize("name", ["candump -ta", "candump -tA", "candump -L", "PCAN 1.1", "bms-to-inverter"])
+@pytest.mark.parametrize("name", ["candump -ta", "candump -tA", "candump -L", "PCAN 1.1", "bms-to-inverter",
+                                  "ASC", "ASC in decimal"])
 def test_dates_are_kept(bmscap, name):
     assert times_us(bmscap, name)[0] == MORNING * 10**6
 
@@ -55,21 +56,36 @@ def test_frames_without_times_lie_in_the_first_second(bmscap, name):
     ("  can0  20000004   [8]  00 04 00 00 00 00 00 00   ERRORFRAME\n\tcontroller-problem{rx-error-warning}",
      (4 | CAN_ERROR, 8, 0)),
     ("Mar 09 10:15:02 pi candump[12]:   can0  351   [1]  01", (0x351, 1, 0)),
+    ("351#R", (0x351 | CAN_REMOTE, 0, 0)),
+    ("r3514", (0x351 | CAN_REMOTE, 4, 0)),
+    ("T00000351101", (0x351 | CAN_EXTENDED, 1, 0)),
+    (ASC + " 0.01 1  351x  Rx   r 4", (0x351 | CAN_EXTENDED | CAN_REMOTE, 4, 0)),
+    (ASC + " 0.01 1  ErrorFrame", (0x80 | CAN_ERROR, 8, 0)),
+    (ASC + " 0.01 1  Limits  Rx   d 1 01  Length = 1 BitCount = 5 ID = 849", (0x351, 1, 0)),
+    (ASC + " 0.01 CANFD   1 Rx  351  Limits  1 0 9 12 " + "AB " * 12 + "0 0 3000 0 0 0 0 0", (0x351, 12, FD | 1)),
+    (ASC + " 0.01 CANFD   1 Rx  351   0 0 1  1 AB 0 0 0 0 0 0 0 0", (0x351, 1, 0)),
+    ("Standard ID: 0x351  DLC: 4  Data: REMOTE REQUEST FRAME\nStandard ID: 0x355  DLC: 1  Data: 0x01",
+     (0x351 | CAN_REMOTE, 4, 0)),
+    ("Timestamp: 1.000000  ID: 351  S Rx  R  DL: 4\nTimestamp: 1.000000  ID: 355  S Rx  DL: 1  0a",
+     (0x351 | CAN_REMOTE, 4, 0)),
+    ("Timestamp: 1.000000  ID: 00000004  X Rx E  DL: 8  00 04 00 00 00 00 00 00", (4 | CAN_ERROR, 8, 0)),
+    ("Extended ID: 0x00000351  DLC: 1  Data: 0x01", (0x351 | CAN_EXTENDED, 1, 0)),
+    ("ID: 0x351  DLC: 12  Data: " + "AB " * 12, (0x351, 12, FD)),
     ("  1)  1.0  Rx  0351  4  RTR", (0x351 | CAN_REMOTE, 4, 0)),
     ("  1  1.000 RR 0351 Rx 4", (0x351 | CAN_REMOTE, 4, 0)),
     ("  1  1.000 FB 1 0351 Rx - 9 " + "AB " * 12, (0x351, 12, FD | 1)),
     (";$COLUMNS=N,O,T,I,d,l,D\n  1  1.000 ER  Rx  04 00 02 00 00", (0x80 | CAN_ERROR, 8, 0)),
 ])
 def test_special_frames_stay_what_they_are(bmscap, line, header):
-    assert [struct.unpack_from(">IBB", packet.data) for packet in pcap.read(capture(bmscap, line + "\n"))] == [header]
+    assert struct.unpack_from(">IBB", pcap.read(capture(bmscap, line + "\n"))[0].data) == header
 
 
 # A spreadsheet drops leading zeros, so its last byte is a byte however it is cut.
 @pytest.mark.parametrize("name", [name for name in CAN if "spreadsheet" not in name])
 def test_a_frame_that_is_cut_short_is_left_out(bmscap, name):
     log = (CAN[name] * 2).rstrip()
-    for cut in range(1, 30):
-        assert set(can_frames(bmscap, log[:-cut])) == set(CAN_FRAMES), log[:-cut][-60:]
+    for end, found in convert_each(bmscap, ((log[:-cut][-60:], log[:-cut]) for cut in range(1, 30))):
+        assert set(content_of(found)) == set(CAN_FRAMES), end
 
 
 def test_savvycan_columns_go_by_the_header(bmscap):
@@ -79,10 +95,4 @@ def test_savvycan_columns_go_by_the_header(bmscap):
 def test_a_savvycan_cell_that_a_spreadsheet_changed_is_pointed_out(bmscap):
     result = attempt(bmscap, "Time Stamp,ID,LEN,D1\n1,351,1,01\n2,\"3,50E+01\",1,02\n")
     assert len(pcap.read_can(result.stdout)) == 1
-    assert b"line 3: left out a frame whose ID" in result.stderr
-
-
-def test_a_second_bus_is_pointed_out(bmscap):
-    result = attempt(bmscap, "  can0  351   [1]  01\n  can1  351   [1]  02\n")
-    assert len(pcap.read_can(result.stdout)) == 2
-    assert b"line 2: a second CAN bus" in result.stderr
+    assert b'was not read; the first is line 3: "2,"3,50E+01' in result.stderr

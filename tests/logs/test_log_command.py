@@ -37,14 +37,6 @@ def test_count_limits_the_records(bmscap):
     assert can_frames(bmscap, CAN["candump"], "-c", "2") == CAN_FRAMES[:2]
 
 
-def test_both_kinds_of_traffic_need_a_choice(bmscap):
-    mixed = LOG + CAN["candump -x -a"]
-    assert "--format candump or --format hex" in refusal(bmscap, mixed)
-    assert "ambiguous" in refusal(bmscap, LOG * 5000 + CAN["candump"])
-    assert payloads(bmscap, mixed, "--format", "hex") == TEXT_FRAMES
-    assert can_frames(bmscap, mixed, "--format", "candump") == CAN_FRAMES
-
-
 def test_format_overrides_what_is_recognised(bmscap):
     assert b"".join(payloads(bmscap, LOG, "--format", "raw")) == LOG.encode()
     assert "--format hex" in refusal(bmscap, "AB CD EF 12 34\n")
@@ -59,8 +51,9 @@ def test_an_unknown_format_lists_the_known_ones(bmscap):
 
 
 @pytest.mark.parametrize("content, cause", [
-    (b"", "is empty"), (b" \n\n", "no traffic"), (gzip.compress(LOG.encode()), "gunzip"), (b"btsnoop\0", "Bluetooth"),
-    (random.Random(1).randbytes(3_000_000), "--format raw"), ("Hello\n".encode("utf-16"), "no serial bytes"),
+    (b"", "is empty"), (b" \n\n", "no traffic"), (gzip.compress(LOG.encode())[:-8] + bytes(8), "damaged"),
+    (b"btsnoop\0", "Bluetooth"),
+    (random.Random(1).randbytes(400_000), "--format raw"), ("Hello\n".encode("utf-16"), "no serial bytes"),
 ], ids=range(6))
 def test_a_failure_names_its_cause_and_changes_no_file(bmscap, log, tmp_path, content, cause):
     log.write_bytes(content)

@@ -23,7 +23,9 @@ def stamped(*stamps):
     ("10:15:02 PM", TIME_OF_DAY + 12 * 3600), ("12:00:01 AM", 1), ("2024-03-09 10:15:02.5", MORNING + 0.5),
     ("2024/03/09 10:15:02", MORNING), ("2024-03-09T11:15:02+01:00", MORNING), ("2024-03-09T10:15:02Z", MORNING),
     ("INFO 2024-03-09 10:15:02,250", MORNING + 0.25), ("Mar  9 10:15:02 pi bms:", TIME_OF_DAY),
-    ("03/09/2024 10:15:02", TIME_OF_DAY), ("[  12.250000]", 12.25), ("1709979302.250", MORNING + 0.25), ("", None),
+    ("03/09/2024 10:15:02", TIME_OF_DAY), ("[  12.250000]", 12.25),
+    ("[ 35150][D][Bms.cpp:20]", 35.15), ("I (950) bms:", 0.95), ("[20]", None),
+    ("1709979302.250", MORNING + 0.25), ("", None),
 ])
 def test_forms_of_stamps(bmscap, stamp, seconds):
     assert times(bmscap, stamped(stamp)) == [seconds]

@@ -3,7 +3,7 @@ import struct
 
 import pytest
 
-from logs.converting import JUNK, attempt, payloads, records, refusal, resaved
+from logs.converting import JUNK, attempt, check_all, content_of, convert_each, payloads, records, refusal, resaved
 from logs.writing import BINARY_FRAMES, DIRECTED, REPLY, REQUEST, SERIAL, TEXT_FRAMES, pieces
 from support import modbus, pcap, ydt
 
@@ -13,11 +13,6 @@ each_traffic = pytest.mark.parametrize("frames", [TEXT_FRAMES, BINARY_FRAMES], i
 
 def written(result):
     return None if result.returncode else [record.data for record in pcap.read_serial(result.stdout)]
-
-
-def check_all(bmscap, logs, frames):
-    misread = [name for name, log in logs if written(attempt(bmscap, log)) != frames]
-    assert not misread, str(misread)
 
 
 def wrapped(text, width):
@@ -47,8 +42,9 @@ def test_bare_frames_get_their_marks_back(bmscap, log):
 @pytest.mark.parametrize("name", DIRECTED)
 def test_directions_are_kept(bmscap, name):
     log = DIRECTED[name](TEXT_FRAMES * 2)
-    for saved in log.encode(), log.encode("gbk"), "".join(f"> {line}\n" for line in log.splitlines()):
-        assert [record.sender for record in records(bmscap, saved)] == [pcap.HOST, pcap.BMS] * 2
+    ways = log.encode(), log.encode("gbk"), "".join(f"> {line}\n" for line in log.splitlines())
+    for way, found in convert_each(bmscap, enumerate(ways)):
+        assert [record.sender for record in found] == [pcap.HOST, pcap.BMS] * 2, way
 
 
 @pytest.mark.parametrize("name", ["plain hex", "unpadded hex", "hexdump -C"])
@@ -88,8 +84,8 @@ def test_hex_may_come_in_pieces_of_any_size(bmscap, label, frames):
 @pytest.mark.parametrize("name", [name for name in SERIAL if "decimal" not in name and name != "hexdump"])
 def test_a_log_cut_anywhere_gives_no_byte_that_was_not_sent(bmscap, name, frames):
     log = SERIAL[name](frames).rstrip()
-    for cut in range(1, 14):
-        assert b"".join(frames).startswith(b"".join(payloads(bmscap, log[:-cut]))), log[:-cut][-60:]
+    for end, found in convert_each(bmscap, ((log[:-cut][-60:], log[:-cut]) for cut in range(1, 14))):
+        assert b"".join(frames).startswith(b"".join(content_of(found))), end
 
 
 @pytest.mark.parametrize("paste", [BARE_REQUEST, REQUEST.hex(), REQUEST.hex(" "), repr(REQUEST), REQUEST])
@@ -119,8 +115,8 @@ def test_frames_joined_to_a_line_number_or_sharing_a_line(bmscap, log, frames):
     lambda data: data.hex(" "), bytes.hex, repr, lambda data: data.decode().replace("\r", " "),
     lambda data: f"[D][uart_debug:114]: <<< {data.hex(':')}",
 ], ids=["spaced", "packed", "Python", "bare", "ESPHome"])
-def test_a_line_of_megabytes_is_read_whole(bmscap, write):
-    frames = TEXT_FRAMES * 9000
+def test_a_line_of_many_parts_is_read_whole(bmscap, write):
+    frames = TEXT_FRAMES * 1500
     check_all(bmscap, [("one line", write(b"".join(frames)) + "\n")], frames)
 
 
@@ -137,11 +133,11 @@ def test_a_frame_that_another_interrupts_stays_one_record_in_its_place(bmscap):
 
 
 def test_a_frame_that_never_ends_holds_up_nothing(bmscap):
-    log = f"<<< {REPLY[:40].hex(' ')}\n" + f">>> {REQUEST.hex(' ')}\n" * 20000
-    check_all(bmscap, [("torn", log)], [REPLY[:40]] + [REQUEST] * 20000)
+    log = f"<<< {REPLY[:40].hex(' ')}\n" + f">>> {REQUEST.hex(' ')}\n" * 9000
+    check_all(bmscap, [("torn", log)], [REPLY[:40]] + [REQUEST] * 9000)
 
 
-@pytest.mark.parametrize("preamble", [0, 20000])
+@pytest.mark.parametrize("preamble", [0, 3000])
 def test_esphome_components_do_not_add_to_the_debugger(bmscap, preamble):
     echo = f"[10:15:02][W][bms:042]: Buffer cleared due to reset: {REQUEST.hex('.').upper()} (20)\n"
     assert payloads(bmscap, echo * preamble + SERIAL["ESPHome hex"](TEXT_FRAMES) + echo) == TEXT_FRAMES

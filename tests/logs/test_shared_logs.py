@@ -1,5 +1,5 @@
 """The example logs that are kept beside the project, where they are present."""
-from logs.converting import can_frames, payloads, resaved
+from logs.converting import check_all, resaved
 
 
 def test_each_example_gives_the_frames_that_its_readme_lists(bmscap, shared):
@@ -9,9 +9,9 @@ def test_each_example_gives_the_frames_that_its_readme_lists(bmscap, shared):
     serial = [text.replace("\\r", "\r").encode() for text in listed if text.startswith("~")]
     can = [(int(text[:3], 16), bytes.fromhex(text[4:])) for text in listed if "#" in text]
     assert (len(serial), len(can)) == (2, 7)
-    for pattern, convert, frames in ("serial-*", payloads, serial), ("can-*", can_frames, can):
-        examples = sorted(folder.glob(pattern))
+    for pattern, frames in ("serial-*", serial), ("can-*", can):
+        examples = sorted(folder.rglob(pattern))
         assert examples
         for example in examples:
-            for way, log in resaved(example.read_text(encoding="utf-8")):
-                assert convert(bmscap, log) == frames, (example.name, way)
+            ways = resaved(example.read_text(encoding="utf-8-sig", errors="replace"))
+            check_all(bmscap, ((f"{example.name}, {way}", log) for way, log in ways), frames)

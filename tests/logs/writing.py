@@ -187,6 +187,16 @@ TIMED_CAN = {
                       "{n:6}  {ms:8.3f} DT  {id} Rx {length}  {data}"),
     "PCAN 2.1": trace(";$FILEVERSION=2.1\n" + START + ";$COLUMNS=N,O,T,B,I,d,R,L,D\n",
                       "{n:6}  {ms:8.3f} DT 1  {id} Rx -  {length}  {data}"),
+    "ASC": by_can_frame(lambda index, number, extended, data: f"   0.{index:02}0000 1  {number:X}{'x' * extended}  "
+                        f"Rx   d {len(data)} {data.hex(' ').upper()}  Length = 135910 BitCount = 71",
+                        "date Sat Mar 09 10:15:02.000 am 2024\nbase hex  timestamps absolute\n"
+                        "   0.000000 Start of measurement\n   0.000000 1  351  TxRq d 1 01\n"),
+    "ASC in decimal": by_can_frame(lambda index, number, extended, data: f"   0.0{min(index, 1)}00 1  {number}"
+                                   f"{'x' * extended}  Tx   d {len(data)} {' '.join(map(str, data))} Length = 1",
+                                   "date Sam Mrz 9 10:15:02 2024\nbase dec  timestamps relative\n"),
+    "slcan with times": by_can_frame(lambda index, number, extended, data: f"{'tT'[extended]}"
+                                     f"{number:0{8 if extended else 3}X}{len(data)}{data.hex().upper()}"
+                                     f"{(59980 + 10 * index) % 60000:04X}"),
     "bms-to-inverter": by_can_frame(
         lambda index, number, extended, data: f"2024-03-09 10:15:02.{index:02}0 | DEBUG | Received: Buffer (HEX): ["
         + ", ".join(f"0x{byte:02X}" for byte in struct.pack("<II8s", number | extended << 31, len(data), data)) + "]"),
@@ -194,6 +204,9 @@ TIMED_CAN = {
 
 UNTIMED_CAN = {
     "candump": screen(),
+    "cansend": by_can_frame(lambda _, number, extended, data: f"{number:0{8 if extended else 3}X}#{data.hex()}"),
+    "slcan": by_can_frame(lambda _, number, extended, data: f"{'tT'[extended]}{number:0{8 if extended else 3}X}"
+                          f"{len(data)}{data.hex().upper()}", "C\nS6\nO\n"),
     "candump -x -a": screen(extras="RX - -  ", text=lambda data: f"   '{shown(data)}'"),
 }
 

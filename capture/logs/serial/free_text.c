@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/logs/serial/free_text.h"
 
+#include "capture/logs/serial/devices.h"
+#include "capture/logs/serial/reprints.h"
 #include "capture/logs/text/text.h"
 #include "framing/start_bytes.h"
 
@@ -11,7 +13,7 @@
 #define HIGHEST_USUAL_MODBUS_UNIT 0x10
 #define MAX_HEADING_LENGTH 160
 
-bms_label_t bms_label_between(bms_log_reader_t *reader, const bms_log_line_t *line, const char *start, const char *end)
+static bms_label_t read_label(bms_log_reader_t *reader, const bms_log_line_t *line, const char *start, const char *end)
 {
     uint64_t *arrow_depth = &reader->properties->arrow_depth;
     bms_label_t label = bms_read_label(start, end, *arrow_depth > 0);
@@ -34,62 +36,57 @@ static bool is_bare(const bms_label_t *label)
     return !label->has_other_words && label->sender == BMS_SENDER_UNKNOWN;
 }
 
+bms_label_t bms_label_between(bms_log_reader_t *reader, const bms_log_line_t *line, const char *start, const char *end)
+{
+    bms_label_t label = read_label(reader, line, start, end);
+    if (label.hash) {
+        bms_name_device(reader, &label, start, end);
+    }
+    return label;
+}
+
 bms_origin_t bms_origin_of(const bms_log_reader_t *reader, const bms_label_t *label)
 {
     const bms_free_text_t *state = &reader->free_text;
     bool has_stamp = label->stamp.kind != BMS_STAMP_NONE;
     bool is_inside_frame = bms_reader_is_inside_frame(reader, reader->format, &state->origin);
-    bool runs_on = is_bare(label) && (is_inside_frame || (!has_stamp && bms_reader_follows(reader, state->data_line)));
+    bool follows_data = bms_reader_follows(reader, state->data_line);
+    bool is_next_under_heading =
+        state->is_under_heading && label->hash == state->label.hash && (is_inside_frame || follows_data);
+    bool runs_on = is_next_under_heading || (is_bare(label) && (is_inside_frame || (!has_stamp && follows_data)));
     /* "Received 18 bytes" in the middle of a frame that had no direction is another message. */
     bool is_stray = runs_on && is_inside_frame && state->origin.sender == BMS_SENDER_UNKNOWN &&
                     state->heading.stamp.kind == BMS_STAMP_NONE;
-    bms_origin_t origin = state->has_heading && !is_stray ? state->heading
-                          : runs_on                       ? state->origin
-                                                          : (bms_origin_t){0};
+    /* A line that names no device is about the last one that was named. */
+    const bms_origin_t same_device = {.port = state->origin.is_device ? state->origin.port : 0,
+                                      .is_device = state->origin.is_device};
+    bms_origin_t origin = state->has_heading && !is_stray ? state->heading : runs_on ? state->origin : same_device;
     origin.stamp = has_stamp ? label->stamp : origin.stamp;
     origin.sender = label->sender != BMS_SENDER_UNKNOWN ? label->sender : origin.sender;
-    origin.flags = 0;
+    origin.port = label->is_device ? label->port : origin.port;
+    origin.is_device |= label->is_device;
+    origin.flags = label->is_bluetooth ? BMS_RECORD_BLUETOOTH : origin.flags & BMS_RECORD_BLUETOOTH;
     return origin;
 }
 
-/* Programs print what they have read again as they work on it: under another label, or in another notation. */
-static bool is_reprint(const bms_log_reader_t *reader, const bms_origin_t *origin, uint32_t label,
+void bms_free_text_add(bms_log_reader_t *reader, const bms_origin_t *origin, const bms_label_t *label,
                        const bms_candidate_t *candidate)
 {
-    const bms_free_text_t *last = &reader->free_text;
-    bool lost_direction =
-        label != 0 && origin->sender == BMS_SENDER_UNKNOWN && last->origin.sender != BMS_SENDER_UNKNOWN;
-    bool is_retold = reader->format != last->format ||
-                     (label != last->label && (reader->format == BMS_FORMAT_python || lost_direction));
-    bool is_echo = (origin->sender | last->origin.sender) == (BMS_SENDER_HOST | BMS_SENDER_BMS);
-    if (!is_retold || is_echo || candidate->length > last->length) {
-        return false;
-    }
-    if (bms_reader_is_inside_frame(reader, last->format, &last->origin)) {
-        return label != 0 && candidate->length == last->length &&
-               memcmp(last->bytes, candidate->bytes, last->length) == 0;
-    }
-    return memmem(last->bytes, last->length, candidate->bytes, candidate->length) != NULL;
-}
-
-void bms_free_text_add(bms_log_reader_t *reader, const bms_origin_t *origin, uint32_t label,
-                       const bms_candidate_t *candidate)
-{
-    if (is_reprint(reader, origin, label, candidate)) {
-        reader->counts->reprints++;
+    bms_free_text_t *state = &reader->free_text;
+    const bool is_new = bms_add_unless_reprinted(reader, origin, label, candidate->bytes, candidate->length);
+    bms_note_device(reader, label, origin->sender, candidate->bytes, candidate->length, is_new);
+    if (!is_new) {
         return;
     }
-    bms_reader_add_serial(reader, origin, candidate->bytes, candidate->length);
-    bms_free_text_t *state = &reader->free_text;
     state->origin = *origin;
+    state->is_under_heading =
+        label->hash && label->sender == BMS_SENDER_UNKNOWN && origin->sender != BMS_SENDER_UNKNOWN;
     state->has_heading = false;
     state->data_line = reader->counts->lines;
     state->style = candidate->style || state->format != reader->format ? candidate->style : state->style;
     state->format = reader->format;
-    state->label = label;
-    state->data_labels[origin->sender] = label ? label : state->data_labels[origin->sender];
-    state->length = MIN(candidate->length, sizeof state->bytes);
-    memcpy(state->bytes, candidate->bytes, state->length);
+    state->label = *label;
+    state->data_labels[origin->sender] = label->hash ? label->hash : state->data_labels[origin->sender];
 }
 
 bool bms_take_uncertain(bms_log_reader_t *reader)
@@ -119,7 +116,7 @@ static bool is_data_by_form(const bms_log_reader_t *reader, const bms_log_line_t
     if (!is_announced && !is_bare(label)) {
         return false;
     }
-    bool is_next_row = follows_data && candidate->length == state->length;
+    bool is_next_row = follows_data && candidate->length == state->histories[state->origin.sender].fragment_length;
     return candidate->is_distinct || (is_announced && candidate->is_no_count) ||
            (keeps_style && candidate->length >= LONG_FRAGMENT &&
             (is_next_row || bms_reader_is_inside_frame(reader, reader->format, origin)));
@@ -140,7 +137,7 @@ static bool is_data_by_content(bms_log_reader_t *reader, const bms_label_t *labe
         return true;
     }
     if (may_continue || candidate->length >= SHORTEST_FRAME) {
-        bms_outcome_t outcome = bms_log_reader_try(reader, origin, candidate->bytes, candidate->length);
+        bms_outcome_t outcome = bms_reader_try(reader, origin, candidate->bytes, candidate->length);
         bool is_whole = outcome == BMS_WOULD_END_DAMAGED_FRAME && may_start && !is_inside_frame;
         if (outcome == BMS_WOULD_END_GOOD_FRAME || is_whole) {
             return true;
@@ -165,9 +162,10 @@ bool bms_free_text_offer(bms_log_reader_t *reader, const bms_log_line_t *line, c
 {
     bms_origin_t origin = bms_origin_of(reader, label);
     bool is_data = candidate->length > 0 && (is_data_by_form(reader, line, label, &origin, candidate) ||
+                                             bms_continues_reprint(reader, candidate->bytes, candidate->length) ||
                                              is_data_by_content(reader, label, &origin, candidate));
     if (is_data) {
-        bms_free_text_add(reader, &origin, label->hash, candidate);
+        bms_free_text_add(reader, &origin, label, candidate);
     }
     return is_data;
 }
@@ -190,11 +188,16 @@ void bms_free_text_heading(bms_log_reader_t *reader, const bms_log_line_t *line)
         reader->counts->heading_lines += !line->is_later_part;
         return;
     }
-    bms_label_t label = bms_label_between(reader, line, line->body, end);
+    bms_label_t label = read_label(reader, line, line->body, end);
     bool announces = end > line->body && end[-1] == ':';
     if (label.sender != BMS_SENDER_UNKNOWN && (announces || !label.has_other_words) &&
         (announces || label.starts_with_direction || !label.has_number)) {
-        reader->free_text.heading = (bms_origin_t){.stamp = label.stamp, .sender = label.sender};
+        bms_name_device(reader, &label, line->body, end);
+        reader->free_text.heading = (bms_origin_t){.stamp = label.stamp,
+                                                   .sender = label.sender,
+                                                   .port = label.port,
+                                                   .is_device = label.is_device,
+                                                   .flags = label.is_bluetooth ? BMS_RECORD_BLUETOOTH : 0};
         reader->free_text.has_heading = true;
         reader->counts->heading_lines += !line->is_later_part;
     }

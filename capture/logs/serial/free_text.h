@@ -29,7 +29,7 @@ bool bms_free_text_offer(bms_log_reader_t *reader, const bms_log_line_t *line, c
                          const bms_candidate_t *candidate);
 
 /* Adds bytes that are known to be data, unless they only show the last ones again. */
-void bms_free_text_add(bms_log_reader_t *reader, const bms_origin_t *origin, uint32_t label,
+void bms_free_text_add(bms_log_reader_t *reader, const bms_origin_t *origin, const bms_label_t *label,
                        const bms_candidate_t *candidate);
 
 /* For a fragment that only the checksums can judge: the log is read with and without all such fragments. */

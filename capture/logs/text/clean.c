@@ -74,3 +74,64 @@ size_t bms_clean_line(char *text, size_t length)
     *out = '\0';
     return (size_t)(out - text);
 }
+
+/* Past a tag such as [code], [/b], [quote="name"] or </pre>; NULL if there is none here. */
+static const char *skip_tag(const char *at, bool has_closing_tag)
+{
+    /* The short ones may be a log's level or data, unless something is closed in the same line. */
+    static const char *const names[] = {"code", "quote", "spoiler", "pre", "color", "font",
+                                        "size", "br",    "tt",      "b",   "i",     "u"};
+    const size_t short_names = 5;
+    const char closing = *at == '[' ? ']' : '>';
+    const bool is_closing = at[1] == '/';
+    const char *name = at + 1 + is_closing;
+    for (size_t i = 0; g_ascii_isalpha(*name) && i < G_N_ELEMENTS(names); i++) {
+        const size_t length = (*name | 0x20) == *names[i] ? strlen(names[i]) : 0;
+        if (length == 0 || g_ascii_strncasecmp(name, names[i], length) != 0) {
+            continue;
+        }
+        const char *end = name[length] == '=' ? strchr(name, closing) : name + length + (name[length] == '/');
+        const bool is_sure = i < G_N_ELEMENTS(names) - short_names || is_closing ||
+                             (has_closing_tag && g_ascii_islower(*name)) || (*at == '<' && length == 2);
+        if (end && *end == closing && is_sure) {
+            return end + 1;
+        }
+    }
+    return NULL;
+}
+
+static char take_entity(const char **at)
+{
+    static const char *const entities[] = {">&gt;", "<&lt;", "\"&quot;", "'&#39;", "'&#x27;", " &nbsp;", "&&amp;"};
+    for (size_t i = 0; i < G_N_ELEMENTS(entities); i++) {
+        if (bms_take(at, entities[i] + 1)) {
+            return *entities[i];
+        }
+    }
+    return *(*at)++;
+}
+
+size_t bms_remove_markup(char *text, size_t length)
+{
+    char *out = strpbrk(text, "[<&");
+    if (!out) {
+        return length;
+    }
+    const bool has_closing_tag = strstr(out, "[/") || strstr(out, "</");
+    for (const char *at = out; *at;) {
+        const char *end = *at == '&' ? NULL : skip_tag(at, has_closing_tag);
+        if (end) {
+            at = end;
+        } else {
+            *out++ = take_entity(&at);
+        }
+        const size_t plain = strcspn(at, "[<&");
+        if (out != at) {
+            memmove(out, at, plain);
+        }
+        out += plain;
+        at += plain;
+    }
+    *out = '\0';
+    return (size_t)(out - text);
+}

@@ -8,4 +8,7 @@
 /* Works in place on a string, and returns its new length. NULs before `length` are removed. */
 size_t bms_clean_line(char *text, size_t length);
 
+/* The same for a forum's BBCode, and for the HTML that a copy from a web page may bring along. */
+size_t bms_remove_markup(char *text, size_t length);
+
 #endif

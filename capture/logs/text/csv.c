@@ -20,10 +20,10 @@ static const char *copy_quoted(const char *at, char **out)
     return at;
 }
 
-void bms_csv_split(bms_log_reader_t *reader, const bms_log_line_t *line, char delimiter, bms_csv_row_t *row)
+void bms_csv_split(const char *text, char *room, char delimiter, bms_csv_row_t *row)
 {
-    char *out = g_string_set_size(reader->joined, (size_t)(line->end - line->text))->str;
-    const char *at = line->text;
+    char *out = room;
+    const char *at = text;
     row->count = 0;
     do {
         row->cells[row->count++] = out;

@@ -3,11 +3,11 @@
 #ifndef BMS_CAPTURE_LOGS_TEXT_CSV_H
 #define BMS_CAPTURE_LOGS_TEXT_CSV_H
 
-#include "capture/logs/reader.h"
+#include "capture/logs/text/stamp.h"
 
 #define BMS_CSV_CELLS 80
 
-/* Without their quotes or padding. They live in `reader->joined`. */
+/* Without their quotes or padding. */
 typedef struct {
     const char *cells[BMS_CSV_CELLS];
     size_t count;
@@ -16,7 +16,8 @@ typedef struct {
 /* The first comma, semicolon or tab; 0 if there is none. */
 char bms_csv_find_delimiter(const char *text);
 
-void bms_csv_split(bms_log_reader_t *reader, const bms_log_line_t *line, char delimiter, bms_csv_row_t *row);
+/* The cells are copied to `room`, which must be as large as `text`. */
+void bms_csv_split(const char *text, char *room, char delimiter, bms_csv_row_t *row);
 
 /* The first column whose heading starts with `name`, in any case; -1 if there is none. */
 int bms_csv_find_column(const bms_csv_row_t *header, const char *name);

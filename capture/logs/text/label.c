@@ -6,10 +6,14 @@
 /* Only so much of a label is read, from its end. */
 #define MAX_LABEL_LENGTH 256
 
-/* In rising order of weight: "sending read request" is sent, and "reply to command" is received. */
+/* From arrows on they are directions, in rising order of weight: "sending read request" is sent, and "reply to command"
+ * is received. */
 typedef enum {
     ROLE_FILLER,
     ROLE_COUNT,
+    ROLE_RETRY,
+    ROLE_BLUETOOTH,
+    ROLE_WIRE,
     ROLE_ARROW,
     ROLE_ACCESS,
     ROLE_REQUEST,
@@ -65,6 +69,19 @@ static const word_t words[] = {
     WORD("length", COUNT, UNKNOWN),
     WORD("size", COUNT, UNKNOWN),
     WORD("count", COUNT, UNKNOWN),
+    WORD("retry", RETRY, UNKNOWN),
+    WORD("retrying", RETRY, UNKNOWN),
+    WORD("resend", RETRY, UNKNOWN),
+    WORD("resending", RETRY, UNKNOWN),
+    WORD("ble", BLUETOOTH, UNKNOWN),
+    WORD("bluetooth", BLUETOOTH, UNKNOWN),
+    WORD("gatt", BLUETOOTH, UNKNOWN),
+    WORD("bluez", BLUETOOTH, UNKNOWN),
+    WORD("bleak", BLUETOOTH, UNKNOWN),
+    WORD("notify", BLUETOOTH, UNKNOWN),
+    WORD("notification", BLUETOOTH, UNKNOWN),
+    WORD("uart", WIRE, UNKNOWN),
+    WORD("rs", WIRE, UNKNOWN),
     WORD("data", FILLER, UNKNOWN),
     WORD("hex", FILLER, UNKNOWN),
     WORD("bytes", FILLER, UNKNOWN),
@@ -93,11 +110,14 @@ typedef struct {
     bool has_words;
 } reading_t;
 
-static void note(reading_t *reading, const word_t *word)
+static void note(reading_t *reading, const word_t *word, const char *start)
 {
     bms_label_t *label = &reading->label;
     label->ends_in_count_word = word && word->role == ROLE_COUNT;
-    if (!word) {
+    label->is_retry |= word && word->role == ROLE_RETRY;
+    label->is_bluetooth |= word && word->role == ROLE_BLUETOOTH;
+    label->is_wired |= word && word->role == ROLE_WIRE;
+    if (!word || (word->role > ROLE_COUNT && word->role < ROLE_ARROW)) {
         label->has_other_words = true;
         label->ends_in_direction = false;
     } else if (word->sender != BMS_SENDER_UNKNOWN) {
@@ -106,6 +126,7 @@ static void note(reading_t *reading, const word_t *word)
         *senders = (uint8_t)((word->role == ROLE_TRANSFER ? *senders : 0) | word->sender);
         label->starts_with_direction |= !reading->has_words && word->role == ROLE_TRANSFER;
         label->ends_in_direction = true;
+        label->first_direction = label->first_direction ? label->first_direction : start;
     }
     reading->has_words = true;
 }
@@ -125,7 +146,7 @@ static const char *read_word(reading_t *reading, const char *at, const char *end
             found = word;
         }
     }
-    note(reading, found);
+    note(reading, found, start);
     reading->label.hash = bms_hash_text(reading->label.hash, start, at);
     return at + bms_count_digits(at);
 }
@@ -142,7 +163,7 @@ static const char *read_symbol(reading_t *reading, const char *at, bool trust_ri
         bool is_bracket = *start == '<' && symbol->length == 1 && g_ascii_isalnum(*at) &&
                           at[strspn(at, G_CSET_A_2_Z G_CSET_a_2_z G_CSET_DIGITS "/_")] == '>';
         if (!is_bracket && (!is_arrow || symbol->sender == BMS_SENDER_BMS || trust_right_arrow)) {
-            note(reading, symbol);
+            note(reading, symbol, start);
             reading->label.has_left_arrow |= is_arrow && symbol->sender == BMS_SENDER_BMS;
             reading->label.hash = bms_hash_text(reading->label.hash, start, at);
         }

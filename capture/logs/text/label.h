@@ -16,6 +16,16 @@ typedef struct {
     bool ends_in_count_word;
     bool starts_with_direction;
     bool has_left_arrow;
+    bool is_retry;
+    bool is_bluetooth;
+    bool is_wired;               /* it names a UART or RS485 */
+    const char *first_direction; /* where the first such word stands in the line; NULL if there is none */
+
+    /* Set by bms_name_device(), in serial/devices.h. */
+    uint32_t name;     /* a hash; 0 if there is none */
+    uint8_t name_kind; /* bms_name_kind_t */
+    bool is_device;    /* the name is known to be that of a device, which has this port */
+    uint8_t port;
 } bms_label_t;
 
 /* `trust_right_arrow` is false where "->" and ">" are more likely decoration, as in the Arduino monitor. */

@@ -4,6 +4,7 @@
 #include <inttypes.h>
 
 #include "capture/logs/text/clean.h"
+#include "capture/logs/text/run_together.h"
 #include "capture/logs/text/text.h"
 #include "framing/framer.h"
 
@@ -22,7 +23,9 @@ struct bms_lines {
     encoding_t encoding;
     size_t start, searched, filled; /* in `buffer`: of the next line, how far it has no end, of all text */
     bool needs_cleaning;
+    bool is_clean; /* the whole line has been read and cleaned */
     bool follows_cr;
+    bool was_joined; /* the next line stood in one with the last */
     uint64_t number;
     size_t given_length; /* of the parts of this line so far */
     char displaced;      /* by the end of the last part */
@@ -170,16 +173,35 @@ static void find_body(bms_log_line_t *line)
     line->body = bms_skip_blanks(at);
 }
 
-static void give(bms_lines_t *lines, size_t end, bms_log_line_t *line)
+/* Cleans the text from `start` up to `end`, and moves `start` on by as much as that removes. */
+static void clean_up_to(bms_lines_t *lines, size_t end)
 {
     char *text = lines->buffer + lines->start;
-    size_t length = end - lines->start;
+    const size_t raw_length = end - lines->start;
+    const char after = text[raw_length];
+    size_t length = raw_length;
     text[length] = '\0';
     if (lines->needs_cleaning || (length > 0 && text[length - 1] == 'm')) {
         length = bms_clean_line(text, length);
     }
+    length = bms_remove_markup(text, length);
+    if (length < raw_length) {
+        memmove(text + raw_length - length, text, length);
+        lines->start += raw_length - length;
+    }
+    text[raw_length] = after;
+}
+
+static void give(bms_lines_t *lines, size_t end, bms_log_line_t *line)
+{
+    if (!lines->is_clean) {
+        clean_up_to(lines, end);
+    }
+    char *text = lines->buffer + lines->start;
+    const size_t length = end - lines->start;
+    text[length] = '\0';
     bool is_later_part = lines->given_length > 0;
-    lines->number += !is_later_part;
+    lines->number += !is_later_part && !lines->was_joined;
     *line = (bms_log_line_t){.start = text,
                              .text = text,
                              .body = text,
@@ -191,10 +213,31 @@ static void give(bms_lines_t *lines, size_t end, bms_log_line_t *line)
     }
 }
 
+/* Gives the first of several lines that have lost their ends, if those that have been read are such. */
+static bool give_joined(bms_lines_t *lines, bms_log_line_t *line)
+{
+    lines->buffer[lines->filled] = '\0';
+    const size_t length =
+        lines->given_length > 0
+            ? 0
+            : bms_find_joined_line(lines->buffer + lines->start, lines->searched - lines->start, lines->was_joined);
+    if (length > 0) {
+        const size_t end = lines->start + length;
+        lines->displaced = lines->buffer[end];
+        give(lines, end, line);
+        lines->start = end;
+        lines->was_joined = true;
+    }
+    return length > 0;
+}
+
 bool bms_lines_next(bms_lines_t *lines, bms_log_line_t *line, GError **error)
 {
-    if (lines->given_length > 0) {
+    if (lines->given_length > 0 || lines->was_joined) {
         lines->buffer[lines->start] = lines->displaced;
+    }
+    if (lines->was_joined && give_joined(lines, line)) {
+        return true;
     }
     bool has_end = false;
     bool is_part = false;
@@ -209,11 +252,19 @@ bool bms_lines_next(bms_lines_t *lines, bms_log_line_t *line, GError **error)
         is_part = !has_end && length >= BMS_LINE_PART_LENGTH;
     } while (!has_end && !is_part && read_more(lines));
 
+    if (!is_part && !lines->is_clean) {
+        clean_up_to(lines, lines->searched);
+        lines->is_clean = true;
+    }
+    if (give_joined(lines, line)) {
+        return true;
+    }
     if (is_part) {
         size_t cut = find_cut(lines);
         lines->displaced = lines->buffer[cut];
+        const size_t length = cut - lines->start;
         give(lines, cut, line);
-        lines->given_length += cut - lines->start;
+        lines->given_length += length;
         lines->start = cut;
         return true;
     }
@@ -227,5 +278,7 @@ bool bms_lines_next(bms_lines_t *lines, bms_log_line_t *line, GError **error)
     lines->start = lines->searched += has_end;
     lines->given_length = 0;
     lines->needs_cleaning = false;
+    lines->is_clean = false;
+    lines->was_joined = false;
     return true;
 }

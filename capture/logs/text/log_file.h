@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The bytes of a log, which can be read again from the start even if they come from a pipe. */
+/* The bytes of a log, unpacked if it is a .gz file. They can be read again from the start, even from a pipe. */
 #ifndef BMS_CAPTURE_LOGS_TEXT_LOG_FILE_H
 #define BMS_CAPTURE_LOGS_TEXT_LOG_FILE_H
 
@@ -8,16 +8,20 @@
 
 #include "capture/error.h"
 
-/* Only `name`, `file` and `offset` are public. */
+/* Only `name`, `file`, `offset` and `is_cut_short` are public. */
 typedef struct {
     const char *name;
     int file; /* -1 for a log in memory */
     uint64_t offset;
+    uint64_t stored_offset; /* differs from `offset` in a .gz file */
+    struct bms_gzip *gzip;  /* NULL for any other file */
+    bool has_begun;
     const uint8_t *memory;
     uint64_t known_length; /* of the memory, or of the copy */
     off_t start;
     int copy; /* of what a pipe has given so far; else -1 */
     bool pipe_ended;
+    bool is_cut_short; /* a .gz file ends in the middle, as one does that is still being written */
     GError *failure;
 } bms_log_file_t;
 
@@ -35,8 +39,5 @@ void bms_log_file_rewind(bms_log_file_t *source);
 
 /* False if a read has failed. */
 bool bms_log_file_check(const bms_log_file_t *source, GError **error);
-
-/* Sets errno on failure. */
-bool bms_write_all(int file, const void *bytes, size_t length);
 
 #endif

@@ -33,6 +33,19 @@ static void take_fraction(const char **at, bms_stamp_t *stamp)
     *at += count;
 }
 
+bool bms_count_days(unsigned year, unsigned month, unsigned day, int64_t *days)
+{
+    if (year < 1970 || year > 9999 || month > 12 || day > 31 ||
+        !g_date_valid_dmy((GDateDay)day, month, (GDateYear)year)) {
+        return false;
+    }
+    GDate date;
+    g_date_clear(&date, 1);
+    g_date_set_dmy(&date, (GDateDay)day, month, (GDateYear)year);
+    *days = (int64_t)g_date_get_julian(&date) - JULIAN_EPOCH;
+    return true;
+}
+
 /* Only a date that starts with the year is given a value: 01/02/2024 is two different days. */
 static bool take_date(const char **at, int64_t *days)
 {
@@ -48,12 +61,8 @@ static bool take_date(const char **at, int64_t *days)
             return false;
         }
     }
-    if (first_length == 4 && parts[0] >= 1970 && parts[1] <= 12 && parts[2] <= 31 &&
-        g_date_valid_dmy((GDateDay)parts[2], parts[1], (GDateYear)parts[0])) {
-        GDate date;
-        g_date_clear(&date, 1);
-        g_date_set_dmy(&date, (GDateDay)parts[2], parts[1], (GDateYear)parts[0]);
-        *days = (int64_t)g_date_get_julian(&date) - JULIAN_EPOCH;
+    if (first_length == 4) {
+        bms_count_days(parts[0], parts[1], parts[2], days);
     }
     next += *next == 'T' || *next == '_' || *next == ',' || *next == '-';
     *at = bms_skip_blanks(next);
@@ -170,8 +179,34 @@ bool bms_take_seconds(const char **at, bms_stamp_t *stamp)
     return true;
 }
 
+/* A microcontroller's milliseconds: "[  3500][D]", "[35000]", "I (3500)", "3500 ms". A small bare number is a count. */
+static bool take_milliseconds(const char **at, bms_stamp_t *stamp)
+{
+    const char *next = *at;
+    const bool has_level = *next && strchr("EWIDV", *next) && next[1] == ' ' && next[2] == '(';
+    next += has_level ? 2 : 0;
+    const char *closing = has_level ? ")" : *next == '[' ? "]" : "";
+    const char *digits = *closing ? bms_skip_blanks(next + 1) : next;
+    const size_t count = bms_count_digits(digits);
+    const char *end = digits + count;
+    const bool has_unit = bms_take(&end, "ms") || bms_take(&end, " ms");
+    const bool is_wide = *closing && end - next > 5 && count != 10 && (*digits != '0' || count == 1);
+    if (count == 0 || count > 13 || !bms_take(&end, closing) || (!*closing && g_ascii_isalnum(*end)) ||
+        !(has_level || has_unit || is_wide ||
+          (*closing && end[0] == '[' && g_ascii_isupper(end[1]) && end[2] == ']'))) {
+        return false;
+    }
+    *stamp =
+        (bms_stamp_t){.us = (int64_t)bms_number_at(digits, count, 10) * 1000, .kind = BMS_STAMP_SECONDS, .decimals = 3};
+    *at = end;
+    return true;
+}
+
 bool bms_take_leading_stamp(const char **at, bms_stamp_t *stamp)
 {
+    if (take_milliseconds(at, stamp)) {
+        return true;
+    }
     const char *closing = **at == '[' ? "]" : **at == '(' ? ")" : NULL;
     const char *next = closing ? bms_skip_blanks(*at + 1) : *at;
     bms_stamp_t found;

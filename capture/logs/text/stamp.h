@@ -22,6 +22,9 @@ typedef struct {
     uint8_t decimals;
 } bms_stamp_t;
 
+/* The days since 1 January 1970. False if there is no such date since then. */
+bool bms_count_days(unsigned year, unsigned month, unsigned day, int64_t *days);
+
 /* Takes a time of day, with the date before it if there is one. */
 bool bms_take_clock_stamp(const char **at, bms_stamp_t *stamp);
 

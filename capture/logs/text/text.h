@@ -95,6 +95,14 @@ static inline bool bms_take(const char **at, const char *text)
     return true;
 }
 
+/* Copies as much as fits, and ends it with a NUL. */
+static inline void bms_copy_text(char *to, size_t size, const char *at, const char *end)
+{
+    size_t length = MIN((size_t)(end - at), size - 1);
+    memcpy(to, at, length);
+    to[length] = '\0';
+}
+
 /* Takes up to nine decimal or eight hexadecimal digits that no letter follows. */
 static inline bool bms_take_number(const char **at, unsigned radix, uint32_t *value)
 {
@@ -105,6 +113,24 @@ static inline bool bms_take_number(const char **at, unsigned radix, uint32_t *va
     *value = (uint32_t)bms_number_at(*at, count, radix);
     *at += count;
     return true;
+}
+
+/* Takes a backslash escape, and returns its byte; -1 if it is none, or cut short. */
+static inline int bms_take_escape(const char **at)
+{
+    static const char names[] = "abtnvfre0\"'\\";
+    static const char values[] = "\a\b\t\n\v\f\r\033\0\"'\\";
+    const char *escape = *at;
+    if (escape[0] != '\\' || !escape[1]) {
+        return -1;
+    }
+    if (escape[1] == 'x' && g_ascii_isxdigit(escape[2]) && g_ascii_isxdigit(escape[3])) {
+        *at += 4;
+        return bms_byte_at(escape + 2);
+    }
+    const char *name = strchr(names, escape[1]);
+    *at += name ? 2 : 0;
+    return name ? values[name - names] : -1;
 }
 
 /* Takes exactly `count` pairs of hexadecimal digits, each after blanks. */

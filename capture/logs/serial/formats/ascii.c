@@ -19,7 +19,7 @@
 /* A frame waits here for the lines that it was wrapped onto. */
 typedef struct {
     bms_origin_t origin;
-    uint32_t label;
+    bms_label_t label;
     bool is_cut_short;
     size_t count; /* of digits */
     char text[BMS_MAX_FRAME_LENGTH];
@@ -48,7 +48,7 @@ static void release(bms_log_reader_t *reader, void *state)
     frame->text[count + 1] = '\r';
     bool had_end = !frame->is_cut_short || is_complete(digits_of(frame), count);
     const bms_candidate_t bytes = {.bytes = (const uint8_t *)frame->text, .length = 1 + count + had_end};
-    bms_free_text_add(reader, &frame->origin, frame->label, &bytes);
+    bms_free_text_add(reader, &frame->origin, &frame->label, &bytes);
 }
 
 static void add_digits(bms_log_reader_t *reader, const bms_log_line_t *line, frame_t *frame, const char *digits,
@@ -68,7 +68,7 @@ static bool continues(bms_log_reader_t *reader, const bms_log_line_t *line, fram
                       size_t count)
 {
     const bms_label_t label = bms_label_between(reader, line, line->body, digits);
-    if ((label.hash ? label.hash != frame->label : label.has_number) || frame->count + count > MAX_DIGITS) {
+    if ((label.hash ? label.hash != frame->label.hash : label.has_number) || frame->count + count > MAX_DIGITS) {
         return false;
     }
     memcpy(frame->text + 1 + frame->count, digits, count);
@@ -135,7 +135,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
             bms_reader_release(reader);
             const bms_label_t label = bms_label_between(reader, line, label_start, at);
             frame->origin = bms_origin_of(reader, &label);
-            frame->label = label.hash;
+            frame->label = label;
             add_digits(reader, line, frame, at, count);
             label_start = at + count;
             found = true;

@@ -146,7 +146,7 @@ static bool read_rest(bms_log_reader_t *reader, const bms_log_line_t *line, stat
         }
         /* A time or an address on the next line looks the same. */
         if (!line->is_later_part && (size_t)(line->end - line->start) < state->stub.width &&
-            bms_log_reader_try(reader, &state->origin, reader->bytes, length) != BMS_WOULD_END_GOOD_FRAME &&
+            bms_reader_try(reader, &state->origin, reader->bytes, length) != BMS_WOULD_END_GOOD_FRAME &&
             !bms_take_uncertain(reader)) {
             return false;
         }

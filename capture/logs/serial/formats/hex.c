@@ -11,6 +11,7 @@
 #include "capture/logs/serial/notation/bare_frame.h"
 #include "capture/logs/serial/notation/dump_row.h"
 #include "capture/logs/serial/notation/hex_run.h"
+#include "capture/logs/serial/reprints.h"
 #include "capture/logs/text/text.h"
 
 #define SHORT_RUN 4
@@ -91,12 +92,17 @@ static const char *split_off_stub(bms_log_reader_t *reader, const bms_log_line_t
         return "";
     }
     const bms_origin_t origin = bms_origin_of(reader, label);
-    if (bms_log_reader_try(reader, &origin, reader->bytes, run->length) == BMS_WOULD_END_GOOD_FRAME) {
+    if (bms_reader_try(reader, &origin, reader->bytes, run->length) == BMS_WOULD_END_GOOD_FRAME) {
         return "";
     }
     drop_last(run);
     run->unpadded--;
     return run->last_item;
+}
+
+static bool is_followed_by_its_text(const bms_log_reader_t *reader, const bms_hex_run_t *run)
+{
+    return run->length > 1 && *bms_skip_blanks(run->end) && bms_text_shows(run->end, reader->bytes, run->length);
 }
 
 static bms_candidate_t describe(const bms_log_reader_t *reader, const bms_hex_run_t *run, const char *stub)
@@ -105,8 +111,7 @@ static bms_candidate_t describe(const bms_log_reader_t *reader, const bms_hex_ru
     bool is_no_number = run->has_letter || run->is_prefixed || (reader->bytes[0] < 0x10 && run->unpadded == 0);
     bool is_long_enough =
         run->length >= (run->has_letter || run->is_prefixed || reader->is_forced ? SHORT_RUN : LONG_RUN);
-    bool has_column =
-        run->length > 1 && *bms_skip_blanks(run->end) && bms_text_shows(run->end, reader->bytes, run->length);
+    bool has_column = is_followed_by_its_text(reader, run);
     return (bms_candidate_t){
         .bytes = reader->bytes,
         .length = run->length,
@@ -154,16 +159,16 @@ static bool starts_with_count(const bms_log_reader_t *reader, const bms_label_t 
 /* After data on a line, only a new direction or another whole frame tells more data from a column of text. */
 static bool adds_to_line(bms_log_reader_t *reader, const bms_label_t *label, const bms_hex_run_t *run)
 {
-    const bms_free_text_t *last = &reader->free_text;
     const bms_origin_t origin = bms_origin_of(reader, label);
     return label->ends_in_direction ||
-           (run->length >= SHORT_RUN && !memmem(last->bytes, last->length, reader->bytes, run->length) &&
-            bms_log_reader_try(reader, &origin, reader->bytes, run->length) == BMS_WOULD_END_GOOD_FRAME);
+           (run->length >= SHORT_RUN && !bms_was_just_added(reader, reader->bytes, run->length) &&
+            bms_reader_try(reader, &origin, reader->bytes, run->length) == BMS_WOULD_END_GOOD_FRAME);
 }
 
 static bool read_runs(bms_log_reader_t *reader, const bms_log_line_t *line, const char *text, bms_stub_t *stub)
 {
     bool found = false;
+    bool has_long_run = false;
     const char *label_start = text;
     for (const char *at = find_item(text, text); *at; at = find_item(at, text)) {
         bms_hex_run_t run;
@@ -180,6 +185,8 @@ static bool read_runs(bms_log_reader_t *reader, const bms_log_line_t *line, cons
             at = after;
             continue;
         }
+        has_long_run |=
+            run.length >= LONG_RUN - (run.has_letter ? SHORT_RUN : 0) && !run.is_packed && run.unpadded == 0;
         const bms_label_t label = bms_label_between(reader, line, label_start, at);
         if (starts_with_count(reader, &label, at, &run)) {
             at += bms_count_digits(at);
@@ -192,9 +199,13 @@ static bool read_runs(bms_log_reader_t *reader, const bms_log_line_t *line, cons
             label_start = after;
             bms_stub_keep(stub, reader, line, stub_text);
             reader->properties->flags |= run.unpadded > 1 && run.length >= SHORT_RUN ? BMS_LOG_UNPADDED_HEX : 0;
+            if (is_followed_by_its_text(reader, &run)) {
+                break;
+            }
         }
         at = after;
     }
+    reader->has_unread_bytes = has_long_run && !found;
     return found;
 }
 
@@ -206,9 +217,40 @@ static bool mends_byte(const bms_stub_t *stub, const bms_log_line_t *line, const
     return line->is_later_part || (digits > 0 && (is_prefixed ? digits == 2 : digits % 2 == 0 || is_as_wide));
 }
 
+/* ESPHome's Modbus components print a byte a line, twice over: "Modbus received Byte  204 (0Xcc)". */
+static bool read_spelt_byte(bms_log_reader_t *reader, const bms_log_line_t *line)
+{
+    const char *hex = strrchr(line->body, '(');
+    if (!hex || hex == line->body || hex[1] != '0' || (hex[2] | 0x20) != 'x') {
+        return false;
+    }
+    const char *decimal = hex - 1;
+    while (decimal > line->body && g_ascii_isdigit(decimal[-1])) {
+        decimal--;
+    }
+    const char *label_end = decimal;
+    uint32_t values[2];
+    hex += strlen("(0x");
+    if (!bms_take_number(&decimal, 10, &values[0]) || !bms_take_number(&hex, 16, &values[1]) ||
+        values[0] != values[1] || values[0] > UINT8_MAX || !strcasestr(line->body, "byte ")) {
+        return false;
+    }
+    const bms_label_t label = bms_label_between(reader, line, line->body, label_end);
+    if (label.sender == BMS_SENDER_UNKNOWN) {
+        return false;
+    }
+    const bms_origin_t origin = bms_origin_of(reader, &label);
+    const uint8_t byte = (uint8_t)values[0];
+    bms_free_text_add(reader, &origin, &label, &(bms_candidate_t){.bytes = &byte, .length = 1});
+    return true;
+}
+
 static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void *state)
 {
     bms_stub_t *stub = state;
+    if (read_spelt_byte(reader, line)) {
+        return true;
+    }
     const char *joined = line->stamp.kind == BMS_STAMP_NONE ? bms_stub_join(stub, reader, line->text) : NULL;
     return read_runs(reader, line, joined && mends_byte(stub, line, joined) ? joined : line->body, stub);
 }

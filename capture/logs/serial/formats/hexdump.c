@@ -10,6 +10,7 @@
 
 #include "capture/logs/serial/free_text.h"
 #include "capture/logs/serial/notation/dump_row.h"
+#include "capture/logs/serial/reprints.h"
 #include "capture/logs/text/text.h"
 
 #define USUAL_ROW 16
@@ -36,7 +37,9 @@ typedef struct {
 static void release(bms_log_reader_t *reader, void *state)
 {
     dump_t *dump = state;
-    bms_reader_add_serial(reader, &dump->origin, dump->bytes, dump->is_held ? dump->length : 0);
+    if (dump->is_held) {
+        bms_add_unless_reprinted(reader, &dump->origin, &(bms_label_t){0}, dump->bytes, dump->length);
+    }
     dump->origin.flags = 0;
     dump->is_held = false;
 }
@@ -112,7 +115,7 @@ static bool read_row(bms_log_reader_t *reader, const bms_log_line_t *line, dump_
     if (row.length == 0 || (row.group_digits > 2 && !has_colon && !is_swapped)) {
         return false;
     }
-    bool is_same_dump = count == dump->offset_digits;
+    bool is_same_dump = count == dump->offset_digits || (count == dump->offset_digits + 1 && *digits == '1');
     uint64_t offset = is_same_dump ? read_offset(dump, digits, count) : bms_number_at(digits, count, 16);
     bool is_next = is_same_dump && (offset == dump->offset + dump->length ||
                                     (dump->is_repeated && offset > dump->offset && offset % dump->length == 0));
@@ -139,13 +142,16 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
         dump->is_repeated = true;
         return true;
     }
-    bms_take(&at, "0x");
+    const bool is_prefixed = bms_take(&at, "0x");
     size_t count = bms_count_hex_digits(at);
-    if (count < MIN_OFFSET_DIGITS || count > MAX_OFFSET_DIGITS) {
+    /* A short offset needs more to tell it from a byte, as in "0x10 7e 32" and "10: 7e 32". */
+    const bool is_marked = count >= 2 && (is_prefixed || (at[count] == ':' && at[count - 1] == '0'));
+    if ((count < MIN_OFFSET_DIGITS && !is_marked) || count > MAX_OFFSET_DIGITS) {
         return false;
     }
     if (!*bms_skip_punctuation(at + count)) {
-        return count == dump->offset_digits && read_last_offset(reader, dump, read_offset(dump, at, count));
+        return count >= MIN_OFFSET_DIGITS && count == dump->offset_digits &&
+               read_last_offset(reader, dump, read_offset(dump, at, count));
     }
     return read_row(reader, line, dump, at, count);
 }

@@ -8,6 +8,7 @@
 #include "capture/logs/serial/free_text.h"
 #include "capture/logs/serial/notation/bare_frame.h"
 #include "capture/logs/serial/notation/quoted.h"
+#include "capture/logs/serial/reprints.h"
 #include "capture/logs/text/text.h"
 
 #define SHORTEST_FRAME 4
@@ -44,7 +45,7 @@ static size_t read_digits(bms_log_reader_t *reader, state_t *state, const bms_la
     const bms_origin_t origin = bms_origin_of(reader, label);
     bms_unhex(digits, count / 2, bytes);
     if (!bms_reader_is_inside_frame(reader, reader->format, &origin) && !state->is_hexlified) {
-        state->is_hexlified = bms_log_reader_try(reader, &origin, bytes, count / 2) == BMS_WOULD_END_GOOD_FRAME;
+        state->is_hexlified = bms_reader_try(reader, &origin, bytes, count / 2) == BMS_WOULD_END_GOOD_FRAME;
     }
     if (state->is_hexlified) {
         return count / 2;
@@ -100,7 +101,8 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
     size_t length = 0;
     if (state->is_open_data && bms_resume_quoted(&state->quoted, reader, line, &length)) {
         const bms_origin_t origin = reader->free_text.origin;
-        bms_free_text_add(reader, &origin, reader->free_text.label,
+        const bms_label_t label = reader->free_text.label;
+        bms_free_text_add(reader, &origin, &label,
                           &(bms_candidate_t){.bytes = reader->bytes, .length = length, .style = 'b'});
         return true;
     }
@@ -110,8 +112,8 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
         const bms_label_t label = bms_label_between(reader, line, label_start, at - 1);
         const char *content = at + 1;
         length = bms_take_quoted(&state->quoted, reader, line, &at);
-        if (length == 0) {
-            reader->free_text.length = 0; /* a time-out: the same bytes after it are a new attempt */
+        if (length == 0 && (label.sender != BMS_SENDER_UNKNOWN || !label.has_other_words)) {
+            bms_forget_history(reader);
         }
         state->is_open_data = length == 0 || offer_literal(reader, line, state, &label, content, length);
         found |= state->is_open_data;

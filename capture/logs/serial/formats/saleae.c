@@ -23,7 +23,7 @@ static bool read_header(bms_log_reader_t *reader, const bms_log_line_t *line, co
     }
     columns_t found = {.delimiter = bms_csv_find_delimiter(first)};
     bms_csv_row_t row;
-    bms_csv_split(reader, line, found.delimiter, &row);
+    bms_csv_split(line->text, (char *)reader->bytes, found.delimiter, &row);
     bool is_table = bms_csv_find_column(&row, "start_time") >= 0;
     found.time = bms_csv_find_column(&row, is_table ? "start_time" : "Time [s]");
     found.value = bms_csv_find_column(&row, is_table ? "data" : "Value");
@@ -98,7 +98,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
         return false;
     }
     bms_csv_row_t row;
-    bms_csv_split(reader, line, columns->delimiter, &row);
+    bms_csv_split(line->text, (char *)reader->bytes, columns->delimiter, &row);
     bms_origin_t origin = {.stamp = bms_csv_time(bms_csv_cell(&row, columns->time))};
     bool has_time = origin.stamp.kind != BMS_STAMP_NONE;
     const char *cell = bms_csv_cell(&row, columns->value);

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/logs/serial/notation/hex_run.h"
 
+#include "capture/logs/serial/notation/dump_row.h"
 #include "capture/logs/text/text.h"
 #include "framing/start_bytes.h"
 
@@ -29,7 +30,8 @@ static size_t measure_item(const char **at, bool is_prefixed)
         return 0;
     }
     size_t count = bms_count_hex_digits(*at);
-    if (is_prefixed && count == 3 && (*at)[2] == '0' && (*at)[3] == 'x') {
+    /* In "0x7E0x32" the next prefix follows at once, and in "\x006" a character does. */
+    if (is_prefixed && count >= 3 && ((*at)[-2] == '\\' || ((*at)[2] == '0' && (*at)[3] == 'x'))) {
         return 2;
     }
     return g_ascii_isalnum((*at)[count]) || (*at)[count] == '_' ? 0 : count;
@@ -128,6 +130,11 @@ bool bms_read_hex_run(const char *at, uint8_t *bytes, bms_hex_run_t *run)
     const separator_t first = read_separator(run->end);
     for (separator_t separator = first; separator.punctuation == first.punctuation;
          separator = read_separator(run->end)) {
+        /* A wider gap may lead to the same bytes as text, which can begin with digits. */
+        if (separator.end - run->end > 1 && separator.punctuation == ' ' && run->length > 1 &&
+            bms_text_shows(run->end, bytes, run->length)) {
+            break;
+        }
         at = separator.end;
         count = measure_item(&at, run->is_prefixed);
         if (count == 0 || count > widest || (run->length == 1 && ends_label(first, at, count, run->is_prefixed))) {
@@ -144,19 +151,23 @@ void bms_extend_over_fields(bms_log_reader_t *reader, bms_hex_run_t *run)
 {
     size_t length = run->length;
     const char *end = run->end;
-    for (size_t count;
-         *end == ' ' && length < BMS_MAX_FRAME_LENGTH && (count = bms_count_hex_digits(end + 1)) > 0 && count % 2 == 0;
-         end += 1 + count) {
-        bms_unhex(end + 1, count / 2, reader->bytes + length);
+    while (bms_is_blank(*end) && length < BMS_MAX_FRAME_LENGTH) {
+        const char *digits = bms_skip_blanks(end);
+        const size_t count = bms_count_hex_digits(digits);
+        if (count == 0 || count % 2) {
+            break;
+        }
+        bms_unhex(digits, count / 2, reader->bytes + length);
         length += count / 2;
+        end = digits + count;
     }
     if (length == run->length || run->is_prefixed || g_ascii_isalnum(*end) ||
         !bms_may_start_frame(reader->bytes, length)) {
         return;
     }
-    const bms_origin_t origin = {.port = BMS_LOG_PORTS - 1}; /* a stream that is not in use */
-    if (bms_log_reader_try(reader, &origin, reader->bytes, length) == BMS_WOULD_END_GOOD_FRAME &&
-        bms_log_reader_try(reader, &origin, reader->bytes, run->length) != BMS_WOULD_END_GOOD_FRAME) {
+    const bms_origin_t origin = {.port = BMS_EMPTY_PORT};
+    if (bms_reader_try(reader, &origin, reader->bytes, length) == BMS_WOULD_END_GOOD_FRAME &&
+        bms_reader_try(reader, &origin, reader->bytes, run->length) != BMS_WOULD_END_GOOD_FRAME) {
         *run = (bms_hex_run_t){.end = end, .last_item = end, .length = length, .is_packed = true};
     }
 }

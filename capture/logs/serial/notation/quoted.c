@@ -3,23 +3,6 @@
 
 #include "capture/logs/text/text.h"
 
-int bms_take_escape(const char **at)
-{
-    static const char names[] = "abtnvfre0\"'\\";
-    static const char values[] = "\a\b\t\n\v\f\r\033\0\"'\\";
-    const char *escape = *at;
-    if (escape[0] != '\\' || !escape[1]) {
-        return -1;
-    }
-    if (escape[1] == 'x' && g_ascii_isxdigit(escape[2]) && g_ascii_isxdigit(escape[3])) {
-        *at += 4;
-        return bms_byte_at(escape + 2);
-    }
-    const char *name = strchr(names, escape[1]);
-    *at += name ? 2 : 0;
-    return name ? values[name - names] : -1;
-}
-
 static bool is_cut_escape(const char *at)
 {
     return !at[1] || (at[1] == 'x' && (!at[2] || !at[3]));

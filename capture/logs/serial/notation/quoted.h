@@ -12,9 +12,6 @@ typedef struct {
     bms_stub_t stub;
 } bms_quoted_t;
 
-/* The byte that the escape stands for; -1 if it is none, or cut short. */
-int bms_take_escape(const char **at);
-
 /* Takes the string at its opening quote. Its bytes go to `reader->bytes`; returns how many. */
 size_t bms_take_quoted(bms_quoted_t *quoted, bms_log_reader_t *reader, const bms_log_line_t *line, const char **at);
 

@@ -20,7 +20,6 @@ typedef struct {
     uint64_t steps;
     uint64_t steps_not_forward;
     bool has_stamp;
-    uint8_t lengths[BMS_CAN_MAX_STANDARD_ID + 1]; /* of the last frame, by the low bits of its identifier */
 } state_t;
 
 static bool read_id(const char *digits, size_t count, bool may_be_unpadded, bms_can_frame_t *frame)
@@ -120,7 +119,6 @@ static bms_stamp_t add_up_gaps(bms_log_reader_t *reader, state_t *state, bms_sta
     state->last_stamp_us = stamp.us;
     state->elapsed_us = MIN(state->elapsed_us + stamp.us, INT64_MAX / 2);
     stamp.us = bms_log_has(reader, BMS_LOG_TIMES_ARE_GAPS) ? state->elapsed_us : stamp.us;
-    bms_reader_hold(reader);
     return stamp;
 }
 
@@ -156,25 +154,48 @@ static const char *find_frame(const bms_log_line_t *line, bms_can_frame_t *frame
     return NULL;
 }
 
+/* Other programs print a direction or a message's name where candump has the interface. */
+static void name_bus(const char *interface, bool is_log_form, char name[BMS_LOG_NAME_SIZE])
+{
+    /* Battery-Emulator numbers the two directions of a bus 0 and 1, those of the next 2 and 3. */
+    if (is_emulator_port(interface)) {
+        g_snprintf(name, BMS_LOG_NAME_SIZE, "can%d", (interface[2] - '0') / 2);
+        return;
+    }
+    bms_copy_text(name, BMS_LOG_NAME_SIZE, interface, bms_skip_token(interface));
+    const bool is_usual = g_str_has_prefix(name + (*name == 'v'), "can") && g_ascii_isdigit(name[strlen(name) - 1]);
+    if (!is_usual && ((!is_log_form && !strcasestr(name, "can")) || strcasestr(name, "rx") || strcasestr(name, "tx"))) {
+        *name = '\0';
+    }
+}
+
+/* "351#1402", as cansend takes it. */
+static bool read_bare_frame(const char *at, bms_can_frame_t *frame)
+{
+    const size_t count = bms_count_hex_digits(at);
+    *frame = (bms_can_frame_t){0};
+    return at[count] == '#' && read_id(at, count, false, frame) && read_log_data(at + count + 1, frame) &&
+           !*bms_skip_blanks(bms_skip_token(at));
+}
+
 static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void *user_state)
 {
-    state_t *state = user_state;
     bms_can_frame_t frame;
     bms_stamp_t stamp = line->stamp;
+    char bus[BMS_LOG_NAME_SIZE] = "";
     const char *interface = find_frame(line, &frame, &stamp);
-    if (!interface) {
+    const bool is_log_form = !interface || interface[strcspn(interface, "#[")] == '#';
+    if (interface ? !is_log_form && bms_log_has(reader, BMS_LOG_NOT_CANDUMP) && !reader->is_forced
+                  : !read_bare_frame(line->body, &frame)) {
         return false;
     }
-    uint8_t *usual_length = &state->lengths[frame.id & BMS_CAN_MAX_STANDARD_ID];
-    if (line->lacks_newline && frame.length < *usual_length && strchr(interface, '#')) {
-        bms_reader_warn(reader, "left out the last frame, which seems to be cut short");
-        return false;
+    if (is_log_form && bms_reader_is_cut_can(reader, line, &frame)) {
+        return true;
     }
-    *usual_length = frame.length;
-    /* Battery-Emulator numbers the two directions of a bus 0 and 1, those of the next 2 and 3. */
-    uint32_t bus = is_emulator_port(interface) ? (uint32_t)(interface[2] - '0') / 2
-                                               : bms_hash_text(0, interface, bms_skip_token(interface));
-    bms_reader_add_can(reader, &frame, add_up_gaps(reader, state, stamp), bus);
+    if (interface) {
+        name_bus(interface, is_log_form, bus);
+    }
+    bms_reader_add_can(reader, &frame, add_up_gaps(reader, user_state, stamp), bus);
     return true;
 }
 
@@ -183,4 +204,4 @@ const bms_format_t bms_format_candump = {.name = "candump",
                                          .kind = BMS_OUTPUT_CAN,
                                          .state_size = sizeof(state_t),
                                          .read_line = read_line,
-                                         .release = judge_stamps};
+                                         .finish = judge_stamps};

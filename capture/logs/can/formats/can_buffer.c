@@ -45,7 +45,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
     bms_can_frame_t frame = {.id = id > BMS_CAN_MAX_EXTENDED_ID ? id : bms_can_id(id, false),
                              .length = bytes[AT_LENGTH]};
     memcpy(frame.data, bytes + AT_DATA, frame.length);
-    bms_reader_add_can(reader, &frame, line->stamp, 0);
+    bms_reader_add_can(reader, &frame, line->stamp, "");
     return true;
 }
 

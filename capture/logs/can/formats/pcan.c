@@ -13,12 +13,12 @@
 #define DAYS_BEFORE_EPOCH 25569 /* since 1899-12-30 */
 #define MAX_DAYS 75000
 #define STANDARD_ID_DIGITS 4
-#define BUS_ERROR 0x80 /* SocketCAN's class for an error on the bus */
 
 typedef struct {
     char columns[16]; /* empty if the header is missing, or lists none */
     int64_t start_us; /* 0 if unknown */
-    bool is_utc;      /* PEAK's programs write local time, python-can writes UTC */
+    bool has_header;
+    bool is_utc; /* PEAK's programs write local time, python-can writes UTC */
 } trace_t;
 
 typedef struct {
@@ -40,13 +40,13 @@ static const struct {
     {"FE", BMS_CAN_FD | BMS_CAN_FD_ERROR_PASSIVE, 0},
     {"BI", BMS_CAN_FD | BMS_CAN_FD_FAST | BMS_CAN_FD_ERROR_PASSIVE, 0},
     {"RR", 0, BMS_CAN_REMOTE},
-    {"ER", 0, BMS_CAN_ERROR | BUS_ERROR},
+    {"ER", 0, BMS_CAN_BUS_ERROR},
 };
 
 static void read_comment(trace_t *trace, const char *at)
 {
     if (bms_take(&at, ";$FILEVERSION=")) {
-        *trace = (trace_t){0};
+        *trace = (trace_t){.has_header = true};
     } else if (bms_take(&at, ";$STARTTIME=")) {
         char number[32];
         g_strlcpy(number, at, sizeof number);
@@ -92,13 +92,12 @@ static bool read_id(const char *at, bms_can_frame_t *frame)
 
 static bool read_length(const char *at, bool is_code, bms_can_frame_t *frame)
 {
-    static const uint8_t fd_lengths[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 12, 16, 20, 24, 32, 48, 64};
     uint32_t length = 0;
-    if (!bms_take_number(&at, 10, &length) || (is_code && length >= sizeof fd_lengths)) {
+    if (!bms_take_number(&at, 10, &length) || (is_code && length > 0xF)) {
         return false;
     }
     if (is_code) {
-        length = frame->fd_flags ? fd_lengths[length] : MIN(length, BMS_CAN_CLASSIC_LENGTH);
+        length = bms_can_length(length, frame->fd_flags != 0);
     }
     frame->length = (uint8_t)length;
     return length <= (frame->fd_flags ? BMS_CAN_FD_LENGTH : BMS_CAN_CLASSIC_LENGTH);
@@ -185,9 +184,24 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
     if (is_message) {
         const bms_stamp_t stamp = {.us = trace->start_us + message.offset_us,
                                    .kind = trace->start_us && !trace->is_utc ? BMS_STAMP_LOCAL : BMS_STAMP_SECONDS};
-        bms_reader_add_can(reader, &message.frame, stamp, message.bus);
+        char bus[BMS_LOG_NAME_SIZE] = "";
+        if (message.bus > 0) {
+            g_snprintf(bus, sizeof bus, "%u", message.bus);
+        }
+        bms_reader_add_can(reader, &message.frame, stamp, bus);
+        return true;
     }
-    return is_message;
+    /* The trace's other numbered lines tell the adapter's status, or are damaged. */
+    const char after_number = line->text[bms_count_digits(line->text)];
+    if (!trace->has_header || !g_ascii_isdigit(*line->text) ||
+        (after_number != ')' && !(*trace->columns && strchr(line->text, '.')))) {
+        return false;
+    }
+    if (strstr(line->text, " DT ") ||
+        (after_number == ')' && (strstr(line->text, " Rx ") || strstr(line->text, " Tx ")))) {
+        bms_reader_leave_unread(reader, line);
+    }
+    return true;
 }
 
 const bms_format_t bms_format_pcan = {.name = "pcan",
