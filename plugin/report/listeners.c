@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "plugin/report/html/html.h"
 #include "plugin/report/json.h"
 #include "plugin/report/model/report.h"
 #include "plugin/report/text/text.h"
@@ -99,6 +100,7 @@ void bms_register_listeners(void)
     static renderer_t renderers[] = {
         {"bms,report", .write = write_text},
         {"bms,json", .write = bms_write_json},
+        {"bms,html", .write = bms_write_html, .on_readings = bms_collect_series},
     };
     static stat_tap_ui options[array_length(renderers)];
     for (size_t i = 0; i < array_length(renderers); i++) {

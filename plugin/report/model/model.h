@@ -123,6 +123,7 @@ typedef enum {
 
 typedef struct bms_report_bus {
     struct bms_report_bus *next;
+    wmem_allocator_t *scope; /* the report's, also for its batteries' `renderer_data` */
     const char *name;
     bms_transport_t transport;
     uint32_t baud; /* the latest; 0 if unknown */

@@ -63,6 +63,7 @@ static bms_report_bus_t *new_bus(bms_report_t *report, const char *name, uint32_
 {
     bms_report_bus_t *bus = wmem_new(report->scope, bms_report_bus_t);
     *bus = (bms_report_bus_t){
+        .scope = report->scope,
         .name = wmem_strdup(report->scope, name),
         .first_packet = packet,
         .earliest_ns = BMS_UNTIMED,
