@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/transports/characteristics.h"
 
+#include "dissectors/registry.h"
+
 #define HANDLE_TABLE "btatt.handle"
 
 enum {
     AT_HANDLE = 1,
     AT_UUID = 3,
 };
-
-static const uint16_t serial_ports[] = {0xFF01, 0xFF02, 0xFFE1, 0xFFE2, 0xFFF1, 0xFFF2};
 
 static dissector_handle_t declared_handle;
 static wmem_map_t *declared_in; /* device and handle, to the first packet that declared them */
@@ -55,9 +55,11 @@ static uint32_t short_uuid(tvbuff_t *tvb)
 
 static bool is_serial_port(uint32_t uuid)
 {
-    for (size_t i = 0; i < array_length(serial_ports); i++) {
-        if (serial_ports[i] == uuid) {
-            return true;
+    for (unsigned i = 0; i < BMS_PROTOCOL_COUNT; i++) {
+        for (const uint16_t *port = bms_protocol_at(i)->bluetooth_uuids; port && *port; port++) {
+            if (*port == uuid) {
+                return true;
+            }
         }
     }
     return false;
@@ -95,11 +97,13 @@ void bms_register_characteristics(void)
 void bms_hand_off_characteristics(dissector_handle_t by_uuid, dissector_handle_t by_handle)
 {
     declared_handle = by_handle;
-    for (size_t i = 0; i < array_length(serial_ports); i++) {
-        char text[sizeof "0000ff01-0000-1000-8000-00805f9b34fb"];
-        g_snprintf(text, sizeof text, "%04x", serial_ports[i]);
-        dissector_add_string("bluetooth.uuid", text, by_uuid);
-        g_snprintf(text, sizeof text, "0000%04x-0000-1000-8000-00805f9b34fb", serial_ports[i]);
-        dissector_add_string("bluetooth.uuid", text, by_uuid);
+    for (unsigned i = 0; i < BMS_PROTOCOL_COUNT; i++) {
+        for (const uint16_t *port = bms_protocol_at(i)->bluetooth_uuids; port && *port; port++) {
+            char text[sizeof "0000ff01-0000-1000-8000-00805f9b34fb"];
+            g_snprintf(text, sizeof text, "%04x", *port);
+            dissector_add_string("bluetooth.uuid", text, by_uuid);
+            g_snprintf(text, sizeof text, "0000%04x-0000-1000-8000-00805f9b34fb", *port);
+            dissector_add_string("bluetooth.uuid", text, by_uuid);
+        }
     }
 }
