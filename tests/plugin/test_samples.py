@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from support import pcap, ydt
+from support import modbus, pcap, ydt
 from support.repair import open_frame
 
 SAMPLES = sorted((Path(__file__).resolve().parents[2] / "samples").glob("*.pcap"))
@@ -28,8 +28,8 @@ def readings(rows):
     return [(name, value) for row in rows for name in READINGS for value in row[name]]
 
 
-def decode(tshark, capture):
-    rows = tshark.fields(capture, [*READINGS, "bms.inferred", "_ws.malformed"])
+def decode(tshark, capture, *options):
+    rows = tshark.fields(capture, [*READINGS, "bms.inferred", "_ws.malformed"], *options)
     assert not any(row["_ws.malformed"] for row in rows)
     return rows
 
@@ -62,26 +62,36 @@ def test_the_short_cuts_without_a_tree_change_no_output(tshark, sample):
     assert tshark.read(capture, *statistics) == tshark.read(capture, *statistics, *examined)
 
 
-def exchanges(sample):
-    """Its frames, in groups that begin with a request."""
+def exchanges(sample, units):
+    """Its frames, in groups that begin with a request. Two Modbus devices cannot share a unit, so one moves."""
     groups = []
     for record in pcap.read_serial(sample):
+        frame = record.data
+        if modbus.seal(frame[:-2]) == frame and frame[0] != 0:
+            unit = next(unit for unit in itertools.count(frame[0])
+                        if units.setdefault(unit, (sample, frame[0])) == (sample, frame[0]))
+            frame = modbus.seal(bytes([unit]) + frame[1:-2])
         if record.sender == pcap.HOST or not groups:
             groups.append([])
-        groups[-1].append(record.data)
+        groups[-1].append(frame)
     return groups
 
 
-def test_all_serial_protocols_on_one_bus(tshark):
-    turns = itertools.zip_longest(*map(exchanges, SERIAL), fillvalue=[])
+@pytest.mark.parametrize("passes", [(), ("-2",)], ids=["one pass", "two passes"])
+def test_all_serial_protocols_on_one_bus(tshark, passes):
+    units = {}
+    samples = [exchanges(sample, units) for sample in SERIAL]
+    turns = itertools.zip_longest(*samples, fillvalue=[])
     mixed = [(number, frame) for turn in turns for number, group in enumerate(turn) for frame in group]
-    rows = decode(tshark, [frame for _, frame in mixed])
+    apart = decode(tshark, [pcap.serial(frame, bus=number) for number, frame in mixed], *passes)
+    together = decode(tshark, [frame for _, frame in mixed], *passes)
     for number, sample in enumerate(SERIAL):
-        alone = readings(decode(tshark, sample))
-        assert alone and readings(row for (owner, _), row in zip(mixed, rows) if owner == number) == alone, sample.stem
+        alone, among_others = (readings(row for (owner, _), row in zip(mixed, rows) if owner == number)
+                               for rows in (apart, together))
+        assert alone and among_others == alone, sample.stem
     block = b"".join(frame for _, frame in mixed)
-    assert sorted(readings(decode(tshark, [block[at:at + 61] for at in range(0, len(block), 61)])), key=repr) == sorted(
-        readings(rows), key=repr)
+    chopped = decode(tshark, [block[at:at + 61] for at in range(0, len(block), 61)], *passes)
+    assert collections.Counter(readings(chopped)) == collections.Counter(readings(together))
 
 
 def maltreated(tshark, sample, variants):
