@@ -91,6 +91,7 @@ endif()
 enable_testing()
 add_subdirectory(tests/unit)
 add_subdirectory(tests/fuzz)
+add_subdirectory(tests/registration)
 add_subdirectory(tests/warm_start)
 add_subdirectory(tests/live)
 

@@ -14,14 +14,12 @@
 #include <epan/timestamp.h>
 #include <string.h>
 #include <wiretap/wtap.h>
-#include <wsutil/filesystem.h>
-#include <wsutil/privileges.h>
-#include <wsutil/wslog.h>
 
 #include "framing/bytes.h"
 #include "framing/record.h"
 #include "tests/fuzz/repair.h"
 #include "tests/fuzz/target.h"
+#include "tests/support/epan.h"
 
 enum {
     SENDER_MASK = 0x03,
@@ -41,8 +39,6 @@ typedef struct {
     char *info; /* of the first pass */
 } packet_t;
 
-void plugin_register(void);
-
 static epan_t *session;
 static column_info columns;
 static int info_column;
@@ -55,20 +51,10 @@ static void start_wireshark(void)
     g_setenv("WIRESHARK_ABORT_ON_DISSECTOR_BUG", "1", true);
     /* Wireshark's own pools would hide an overrun from the sanitizer. */
     g_setenv("WIRESHARK_DEBUG_WMEM_OVERRIDE", "simple", true);
-    init_process_policies();
-#if BMS_WIRESHARK_AT_LEAST(4, 6)
-    ws_log_init(NULL);
-    g_free(configuration_init("tshark"));
-#else
-    ws_log_init("fuzz", NULL);
-    g_free(configuration_init("tshark", NULL));
-#endif
     timestamp_set_type(TS_RELATIVE);
     timestamp_set_precision(TS_PREC_AUTO);
     timestamp_set_seconds_type(TS_SECONDS_DEFAULT);
-    wtap_init(false);
-    plugin_register();
-    g_assert_true(epan_init(NULL, NULL, false));
+    bms_start_epan();
     register_all_tap_listeners(no_built_in_taps);
     build_column_format_array(&columns, epan_load_settings()->num_cols, true);
     info_column = columns.col_first[COL_INFO];
