@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/ydt1363/commands.h"
 
+#include "dissectors/ydt1363/layouts.h"
+
 const bms_ydt_index_t *bms_ydt_dialects[BMS_PROTOCOL_COUNT + 1];
 const bms_ydt_index_t *bms_ydt_unknown;
 const bms_ydt_index_t *bms_ydt_by_protocol[BMS_PROTOCOL_COUNT];
@@ -35,7 +37,7 @@ void bms_ydt_register_commands(bms_protocol_t *protocol)
     for (const bms_ydt_command_t *command = protocol->ydt->commands; command->name; command++) {
         const bms_ydt_layout_t *response = command->response;
         bms_ydt_entry_t *entry = wmem_new0(wmem_epan_scope(), bms_ydt_entry_t);
-        register_layout(protocol, command->request);
+        register_layout(protocol, bms_ydt_request_layout(command));
         entry->command = command;
         entry->request_traits = command->traits | (command->writes ? BMS_TRAIT_WRITES : 0) |
                                 bms_asks_for(register_layout(protocol, response));

@@ -99,7 +99,7 @@ typedef enum {
 struct bms_ydt_command {
     uint8_t code;
     const char *name;
-    const bms_ydt_layout_t *request; /* NULL if it has no INFO */
+    const bms_ydt_layout_t *request; /* NULL if it needs no INFO */
     const bms_ydt_layout_t *response;
     bool writes; /* the request's values are settings */
     /* Of the request. BMS_TRAIT_ASKS_* follow from the response's tables; BMS_TRAIT_WHOLE_BANK holds for both. */

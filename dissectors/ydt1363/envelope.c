@@ -196,7 +196,7 @@ static void add_info(const bms_view_t *header, const bms_ydt_frame_t *ydt, const
         return;
     }
     const bms_ydt_command_t *command = entry->command;
-    const bms_ydt_layout_t *layout = ydt->is_response ? command->response : command->request;
+    const bms_ydt_layout_t *layout = ydt->is_response ? command->response : bms_ydt_request_layout(command);
     bms_role_t role =
         ydt->is_response ? (is_refusal ? BMS_PLAIN : BMS_LIVE) : (command->writes ? BMS_WRITTEN : BMS_PLAIN);
     const bms_view_t info = bms_slice(header, BMS_YDT_AT_INFO, ydt->info_length, role);

@@ -261,8 +261,8 @@ static bms_ydt_echo_t echo_of(const candidate_t *candidate, const bms_ydt_frame_
         return BMS_YDT_ECHO_BY_DESIGN;
     }
     const bms_ydt_entry_t *entry = candidate->dialect->by_code[ydt->header[BMS_YDT_AT_CODE]];
-    bool is_long_enough = entry && ydt->info_length > (entry->command->request ? LONGEST_ARGUMENT : 0);
-    return is_long_enough ? entry->command->echo : BMS_YDT_NO_ECHO;
+    bms_ydt_echo_t echo = entry ? entry->command->echo : BMS_YDT_NO_ECHO;
+    return ydt->info_length > (echo == BMS_YDT_ECHO_BY_MISTAKE ? LONGEST_ARGUMENT : 0) ? echo : BMS_YDT_NO_ECHO;
 }
 
 static const bms_ydt_index_t *classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)

@@ -23,8 +23,8 @@ bms_field_t bms_ydt_change_flags[] = {
 
 bms_field_t bms_ydt_preamble[] = {CHANGE_FLAGS, PACK_BYTE(0), PACK_COUNT(0), PLACEHOLDER, END};
 
-static bms_field_t protocol_version[] = {FIELD(0, STRING, "protocol_version", "Protocol version"), END};
-static bms_field_t date_time[] = {FIELD(0, STRING, "clock", "Clock", .size = 7, .format = bms_date_time), END};
+static bms_field_t protocol_version[] = {FIELD(0, STRING, "protocol_version", "Protocol version", .flags = QUIET), END};
+static bms_field_t date_time[] = {FIELD(0, STRING, "clock", "Time", .size = 7, .format = bms_date_time), END};
 static bms_field_t spare_data[] = {FIELD(0, BYTES, "spare_data", "Data that the command does not need"), END};
 static bms_field_t pack_byte[] = {PACK_BYTE(0), END};
 
@@ -35,8 +35,9 @@ static void add_version(const bms_view_t *info)
     header.data = bms_ydt_frame(info->frame)->header;
     header.length = BMS_YDT_AT_INFO;
     uint8_t version = header.data[BMS_YDT_AT_VERSION];
-    bms_add_string(&header, BMS_YDT_AT_VERSION, 1, protocol_version,
-                   wmem_strdup_printf(info->frame->pinfo->pool, "%X.%X", version >> 4, version & 0xF));
+    const char *text = wmem_strdup_printf(info->frame->pinfo->pool, "%X.%X", version >> 4, version & 0xF);
+    bms_add_string(&header, BMS_YDT_AT_VERSION, 1, protocol_version, text);
+    bms_add_remark(info->frame, "%s", text);
     bms_expect_length(info, 0);
 }
 
@@ -116,14 +117,16 @@ static void add_preamble(const bms_view_t *info, const bms_ydt_records_t *form, 
                   &form->preamble[lists_packs && count ? BMS_YDT_PACK_COUNT_ROW : BMS_YDT_PACK_ROW]);
 }
 
-static void add_record(const bms_view_t *info, const bms_ydt_records_t *form, const bms_ydt_record_t *record)
+/* False for a placeholder. */
+static bool add_record(const bms_view_t *info, const bms_ydt_records_t *form, const bms_ydt_record_t *record)
 {
     const bms_field_t *placeholder = &form->preamble[BMS_YDT_PLACEHOLDER_ROW];
     if (form->shape->value_size == 2 && placeholder->name && bms_ydt_has_no_voltages(info->data, record)) {
         bms_ydt_add_placeholder(info, record, placeholder);
-    } else {
-        form->dissect(info, record);
+        return false;
     }
+    form->dissect(info, record);
+    return true;
 }
 
 void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_records_t *forms)
@@ -132,6 +135,7 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_records_t *forms)
     if (info->length == bms_ydt_first_record(forms->shape)) {
         add_preamble(info, forms, 0);
         bms_add_remark(info->frame, "no record, as for a pack that is not there");
+        info->frame->message->traits |= BMS_TRAIT_EMPTY;
         return;
     }
     walk_t walk;
@@ -148,6 +152,7 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_records_t *forms)
     info->frame->may_omit_a_cell = walk.shape.may_omit_a_cell;
     add_preamble(info, walk.form, walk.count);
 
+    bool has_pack = false;
     bms_ydt_record_t record = {.end = bms_ydt_first_record(&walk.shape)};
     for (unsigned number = 1; bms_ydt_record_at(info->data, info->length, record.end, &walk.shape, &record); number++) {
         bms_view_t pack = *info;
@@ -156,8 +161,9 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_records_t *forms)
             bms_begin_pack(info->frame, number);
             pack = bms_branch(info, record.start, record.end - record.start, "Pack %u", number);
         }
-        add_record(&pack, walk.form, &record);
+        has_pack |= add_record(&pack, walk.form, &record);
     }
+    info->frame->message->traits |= has_pack ? 0 : BMS_TRAIT_EMPTY;
 }
 
 bms_view_t bms_ydt_add_lists(const bms_view_t *info, const bms_ydt_record_t *record, const bms_field_t *rows,

@@ -29,8 +29,13 @@ extern const bms_ydt_layout_t bms_ydt_version;
 extern const bms_ydt_layout_t bms_ydt_clock;
 /* Any data, shown as undecoded. */
 extern const bms_ydt_layout_t bms_ydt_undocumented;
-/* Requests to which hosts add data freely, and are answered all the same: without and with a pack byte. */
+/* Hosts add and omit a request's data freely, and are answered all the same. These have no argument, or a pack byte. */
 extern const bms_ydt_layout_t bms_ydt_spare_data, bms_ydt_asked_pack;
+
+static inline const bms_ydt_layout_t *bms_ydt_request_layout(const bms_ydt_command_t *command)
+{
+    return command->request ? command->request : &bms_ydt_spare_data;
+}
 
 /* BMS_CERTAIN for plausible records. Others are BMS_PROBABLE if their command was asked. */
 bms_fit_t bms_ydt_fit_records(const bms_ydt_frame_t *ydt, const bms_ydt_records_t *forms, bool is_asked);

@@ -191,6 +191,8 @@ CASES = {
         [request(0x42, b"\1"), response(ANALOG.replace(struct.pack(">H", 52800), struct.pack(">H", 5280)))], {
             "bms.voltage": [5.28], "_ws.expert.message": [
                 "The voltage is 5.28 V, but the sum of the cells is 52.8 V: a scale or a sensor may be wrong"]}),
+    "a spare byte in a request is no fault": ([request(0xC1, b"\1")], {
+        "pace.spare_data": [b"\1"], "_ws.expert.message": []}),
     "a short setting": ([request(0xB6), response(struct.pack(">HB", 3450, 0))], {
         "pace.setting.balancing.voltage": [3.45], "pace.setting.balancing.difference": [],
         "_ws.expert.message": ["Wrong length: 3 bytes of data where 4 are due"]}),

@@ -189,3 +189,9 @@ def test_preference_overrules_every_sign_of_pace(tshark):
     frames = [capacities(), ASK_PACE, capacities(), maker(b"PACE"), capacities()]
     rows = tshark.fields(frames, ["bms.capacity.full"], "-o", "pylon.capacity_unit:1mAh")
     assert [row["bms.capacity.full"] for row in rows[::2]] == [[28]] * 3
+
+
+def test_answers_without_a_pack_are_no_values(tshark):
+    reports = [tshark.read([ASK, answer] * 8, "-q", "-z", "bms,report")
+               for answer in (values(), values(EMPTY), values(pack_record(), EMPTY))]
+    assert ["no_values" in report for report in reports] == [True, True, False]

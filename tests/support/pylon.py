@@ -24,7 +24,8 @@ def system_values(millivolts: int = 53200, centiamps: int = -250, soc: int = 98,
                   extremes: tuple[int, int] = (3561, 3532)) -> bytes:
     temperatures = b"".join(struct.pack(">hhHhH", kelvin(mean), kelvin(mean + 2), 0x12, kelvin(mean - 1), 0x13)
                             for mean in (22, 30, 27))
-    info = struct.pack(">HhBHHBBHHHH", millivolts, centiamps, soc, 12, 15, 100, 99, extremes[0], 0x12, extremes[1], 0x13)
+    info = struct.pack(">HhBHHBBHHHH", millivolts, centiamps, soc, 12, 15, 100, 99,
+                       extremes[0], 0x12, extremes[1], 0x13)
     return ydt.frame(0, info + temperatures, address)
 
 
