@@ -8,7 +8,7 @@
 enum {
     MIN_STRETCH = 64,
     MAX_STRETCH = 1024,
-    /* The tail of a JK record, at the start of a capture, is up to this many zeros. */
+    /* The tail of a padded record, at the start of a capture, is up to this many zeros. */
     MAX_HONEST_ZEROS = 300,
     MIN_ZERO_BURST = 12,
     RECENT_FRAMES = 100,

@@ -12,7 +12,7 @@ bms_poller_t bms_poller_of(const bms_link_t *link, const bms_target_t *target);
 /* Whether the target is asked as a battery would be. */
 bool bms_is_asked_as_battery(const bms_link_t *link, const bms_target_t *target);
 
-/* "Pylontech RS485", "Modbus RTU that looks like ..." */
+/* A protocol's name, or "Modbus RTU that looks like ..." */
 const char *bms_describe_polls(const bms_link_t *link, const bms_target_t *target);
 
 #endif
