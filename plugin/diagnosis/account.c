@@ -18,6 +18,7 @@ enum {
 
 /* A host that asks again this soon has not waited for an answer. */
 #define HASTY_S 0.1
+#define QUICKEST_ANSWER_S 0.02
 #define CUT_MARGIN_S 0.03
 
 /* The bytes of one wire since its last frame or the last request. */
@@ -184,12 +185,14 @@ static void forget_strays(struct bms_account *account)
     }
 }
 
+/* The same request again, sooner than the battery has been known to need. A later one is a retry after a loss. */
 static bool repeats_waiting(const bms_link_t *link, const bms_request_t *request)
 {
     const struct bms_account *account = link->account;
     double gap = bms_seconds_since(link, account->asked_at.time_ns);
-    return !account->is_repeat && gap >= 0 && gap < HASTY_S && request->address == account->request->address &&
-           request->command == account->request->command && request->argument == account->request->argument;
+    return !account->is_repeat && gap >= 0 && gap < CLAMP(account->target->slowest_s, QUICKEST_ANSWER_S, HASTY_S) &&
+           request->address == account->request->address && request->command == account->request->command &&
+           request->argument == account->request->argument;
 }
 
 bms_exchange_t bms_account_request(bms_link_t *link, const bms_frame_t *frame, bool is_echo)
@@ -294,6 +297,7 @@ bms_exchange_t bms_account_answer(bms_link_t *link, const bms_frame_t *frame)
         exchange.outcome = BMS_LATE;
     }
     settle(request, &exchange);
+    exchange.target->slowest_s = MAX(exchange.target->slowest_s, bms_seconds_since(link, request->time_ns));
     if (!message->damaged && !message->protocol->is_foreign &&
         bms_family(message->protocol) == bms_family(request->protocol)) {
         exchange.target->subject.protocol = message->protocol;

@@ -33,6 +33,7 @@ typedef struct bms_target {
     unsigned row_count;
     uint32_t outcomes[BMS_OUTCOME_COUNT];
     bms_moment_t first_asked, last_answer;
+    double slowest_s;                            /* of its answers; 0 if none was timed */
     uint32_t last_success, values_in, limits_in; /* packets; 0 if none */
 
     /* For the rules. */

@@ -20,17 +20,18 @@ enum {
     BAD_ANSWERS_PERCENT = 12,
     /* A longer run of losses may yet turn out to be silence, or requests that were sent at once. */
     SHORT_RUN = 2,
+    MIN_GARBLED_REPLY = 4,
 };
 
 struct bms_answer_state {
     /* A bit for each of the latest polls of commands that are answered at all, the latest lowest. */
     uint64_t lost, torn, late;
+    uint64_t garbled; /* unanswered, but followed by bytes of no frame */
     unsigned polls;
     unsigned run; /* of the latest that were unanswered */
 
     bms_streak_t quiet, losses, tears, delays, slow, doubled;
     bool was_doubled;
-    double slowest_s;
 
     const bms_row_t *torn_row; /* NULL if they differ, as for the next two */
     size_t torn_length;
@@ -54,6 +55,18 @@ static const char *cable_advice(const bms_link_t *link, const char *on_wires, co
     return link->transport == BMS_ON_BLUETOOTH ? on_bluetooth : on_wires;
 }
 
+/* Silence has other causes than an answer that cannot be read. */
+static const char *advice_on_losses(const bms_link_t *link, const state_t *state, const char *on_wires,
+                                    const char *on_bluetooth)
+{
+    if (2 * count(state->garbled) <= count(state->lost)) {
+        return cable_advice(link, on_wires, on_bluetooth);
+    }
+    return cable_advice(
+        link, "Bytes come that begin no frame: check baud rate, bias resistors and the sender's switch to sending.",
+        "Bytes come that begin no frame: move closer to the battery, and log every byte.");
+}
+
 /* went_quiet */
 
 static void describe_quiet(const bms_link_t *link, bms_finding_t *finding, const bms_target_t *target)
@@ -64,8 +77,8 @@ static void describe_quiet(const bms_link_t *link, bms_finding_t *finding, const
     const bms_streak_t *quiet = &target->answers->quiet;
     uint32_t address = target->subject.address;
     bms_describe(link, finding,
-                 cable_advice(link, "Check the battery's sleep timer, its supply and the cable.",
-                              "Check the battery's sleep timer and supply, and move closer to it."),
+                 advice_on_losses(link, target->answers, "Check the battery's sleep timer, its supply and the cable.",
+                                  "Check the battery's sleep timer and supply, and move closer to it."),
                  "%s answered last in packet %u, and then left %u requests unanswered %s.",
                  address == BMS_NONE ? "The battery" : bms_format(link, "Address 0x%02X", address),
                  target->last_answer.packet, quiet->count, bms_since(link, quiet));
@@ -104,12 +117,13 @@ void bms_answers_sign_of_life(bms_link_t *link, bms_target_t *target)
 static void describe_losses(const bms_link_t *link, bms_finding_t *finding, const bms_target_t *target, unsigned lost,
                             unsigned polls)
 {
-    bms_describe(link, finding,
-                 cable_advice(link,
-                              "Check plugs and cable, and that the host polls no faster than the battery can answer.",
-                              "Move closer to the battery, and poll less often."),
-                 "%s gave no good answer to %u of %u requests (%u %%).", bms_battery_name(link, target->subject), lost,
-                 polls, (100 * lost + polls / 2) / MAX(polls, 1));
+    bms_describe(
+        link, finding,
+        advice_on_losses(link, target->answers,
+                         "Check plugs and cable, and that the host polls no faster than the battery can answer.",
+                         "Move closer to the battery, and poll less often."),
+        "%s gave no good answer to %u of %u requests (%u %%).", bms_battery_name(link, target->subject), lost, polls,
+        (100 * lost + polls / 2) / MAX(polls, 1));
 }
 
 /* Apps send requests without waiting for an answer, so a healthy Bluetooth link loses a quarter of them. */
@@ -258,11 +272,10 @@ static void close_tears(bms_link_t *link, bms_target_t *target)
 static void raise_late(bms_link_t *link, const bms_target_t *target)
 {
     bms_streak_t *delays = &target->answers->delays;
-    double slowest_s = target->answers->slowest_s;
     bms_describe(link, bms_raise(link, LATE_ANSWER, target->subject, delays),
                  "The host takes each for the answer to another request: poll less often, or raise its time-out.",
                  "%u answers %s came only after the next request%s.", delays->count, bms_since(link, delays),
-                 slowest_s > 0 ? bms_format(link, ", after up to %.2f s", slowest_s) : "");
+                 target->slowest_s > 0 ? bms_format(link, ", after up to %.2f s", target->slowest_s) : "");
 }
 
 static void watch_timing(bms_link_t *link, const bms_exchange_t *exchange)
@@ -270,7 +283,6 @@ static void watch_timing(bms_link_t *link, const bms_exchange_t *exchange)
     bms_target_t *target = exchange->target;
     state_t *state = target->answers;
     double seconds = bms_seconds_since(link, exchange->asked_at.time_ns);
-    state->slowest_s = MAX(state->slowest_s, seconds);
     if (target->subject.protocol->is_foreign) {
         return;
     }
@@ -345,6 +357,7 @@ static void enter_into_window(const bms_link_t *link, state_t *state, const bms_
     }
     state->polls++;
     state->lost = state->lost << 1 | is_lost;
+    state->garbled = state->garbled << 1 | (outcome == BMS_UNANSWERED && exchange->stray_bytes >= MIN_GARBLED_REPLY);
     state->torn = state->torn << 1 | (outcome == BMS_TORN);
     state->late = state->late << 1 | (outcome == BMS_LATE);
     state->run += outcome == BMS_UNANSWERED;

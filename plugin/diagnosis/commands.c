@@ -23,10 +23,9 @@ struct bms_command_state {
 
 typedef struct bms_command_state state_t;
 
-/* What the host lacks because this command fails: "readings", "limits", or NULL. */
-static const char *what_is_lacking(const bms_row_t *row, uint32_t values_in, uint32_t limits_in)
+/* What the host has lacked since this packet because the command fails: "readings", "limits", or NULL. */
+static const char *what_is_lacking(const bms_row_t *row, uint32_t since, uint32_t values_in, uint32_t limits_in)
 {
-    uint32_t since = row->has_worked ? row->failures.first.packet : 1;
     if (row->traits & BMS_TRAIT_ASKS_VALUES && values_in < since) {
         return "readings";
     }
@@ -36,14 +35,17 @@ static const char *what_is_lacking(const bms_row_t *row, uint32_t values_in, uin
 static void raise_empty(bms_link_t *link, bms_subject_t subject, bms_streak_t *streak, const char *to)
 {
     bms_describe(link, bms_raise(link, NO_VALUES, subject, streak),
-                 "The battery may still be starting, lack that pack, or use a layout that is not known here.",
-                 "%u answer%s%s %s %s empty, or fit%s no layout.", streak->count, streak->count == 1 ? "" : "s", to,
-                 bms_since(link, streak), streak->count == 1 ? "is" : "are", streak->count == 1 ? "s" : "");
+                 "The battery may still be starting, lack that pack, or use a layout that is not known here.", "%s",
+                 streak->count == 1 ? bms_format(link, "The only answer%s is empty, or fits no layout.", to)
+                                    : bms_format(link, "%u answers%s %s are empty, or fit no layout.", streak->count,
+                                                 to, bms_since(link, streak)));
 }
 
 static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_t *row)
 {
-    const char *lack = what_is_lacking(row, target->values_in, target->limits_in);
+    bool is_stuck = target->last_success < row->failures.first.packet;
+    uint32_t since = row->has_worked || is_stuck ? row->failures.first.packet : 1;
+    const char *lack = what_is_lacking(row, since, target->values_in, target->limits_in);
     bool is_refused = row->failure == BMS_REFUSED;
     bms_kind_t kind = is_refused ? (lack ? REFUSED : COMMAND_REFUSED) : (lack ? COMMAND_UNANSWERED : COMMAND_IGNORED);
     bms_finding_t *finding = bms_raise(link, kind, target->subject, &row->failures);
@@ -52,7 +54,7 @@ static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_
     }
     const char *advice =
         lack ? bms_format(link, "So the host gets no %s: choose a battery protocol that has this command.", lack)
-             : "Other requests succeed, so this may do no harm.";
+             : "Other requests have succeeded, so this may do no harm.";
     const char *who = bms_battery_name(link, target->subject);
     if (is_refused) {
         bms_describe(link, finding, advice, "%s refused %s %u times in a row, saying \"%s\".", who,
@@ -63,6 +65,21 @@ static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_
     }
 }
 
+/* While everything fails, it is not this command's fault. A host may also get stuck at one that has never worked. */
+static bool fails_alone(const bms_target_t *target, const bms_row_t *row)
+{
+    if (row->has_worked || target->last_success > row->failures.first.packet) {
+        return target->last_success > row->failures.first.packet &&
+               (!row->has_worked || target->last_success >= row->previous_failure_in);
+    }
+    for (unsigned i = 0; i < target->row_count; i++) {
+        if (target->rows[i]->has_worked && target->rows[i]->failures.count > 0) {
+            return false;
+        }
+    }
+    return target->last_answer.packet && (target->last_success || row->failure == BMS_UNANSWERED);
+}
+
 static void judge_row(bms_link_t *link, const bms_target_t *target, bms_row_t *row)
 {
     unsigned needed = row->failure == BMS_UNANSWERED && !bms_is_closing(link) ? UNANSWERED_IN_A_ROW : IN_A_ROW;
@@ -71,16 +88,13 @@ static void judge_row(bms_link_t *link, const bms_target_t *target, bms_row_t *r
     }
     if (row->failure == BMS_ANSWERED) {
         /* A master answers for its absent packs with empty records, so any battery's readings will do. */
-        if (what_is_lacking(row, link->values_in, link->limits_in) &&
+        if (what_is_lacking(row, row->has_worked ? row->failures.first.packet : 1, link->values_in, link->limits_in) &&
             (bms_is_closing(link) || row->failures.count >= FAILURES_AFTER_SUCCESS)) {
             raise_empty(link, target->subject, &row->failures, bms_format(link, " to %s", bms_row_name(link, row)));
         }
         return;
     }
-    /* While everything fails, it is not this command's fault. */
-    bool fails_alone = target->last_success > row->failures.first.packet &&
-                       (!row->has_worked || target->last_success >= row->previous_failure_in);
-    if (fails_alone && !(row->traits & BMS_TRAIT_PACK_LINK)) {
+    if (fails_alone(target, row) && !(row->traits & BMS_TRAIT_PACK_LINK)) {
         raise_failing(link, target, row);
     }
 }

@@ -349,7 +349,8 @@ static const bms_target_t *unanswered_target(const bms_link_t *link, unsigned *r
         }
         if (!(traits & BMS_TRAIT_CALL) && !(traits & BMS_TRAIT_PACK_LINK && targets->next)) {
             first = first ? first : target;
-            *requests += target->outcomes[BMS_UNANSWERED] + target->outcomes[BMS_NEEDED_NO_ANSWER];
+            *requests += target->outcomes[BMS_UNANSWERED] + target->outcomes[BMS_NEEDED_NO_ANSWER] +
+                         target->outcomes[BMS_REPEATED];
         }
     }
     return first;

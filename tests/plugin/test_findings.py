@@ -5,7 +5,7 @@ import struct
 
 import pytest
 
-from support import modbus, pcap, ydt
+from support import growatt_can, modbus, pcap, ydt
 from support.pylon import pack_record, request, system_limits, system_values
 from support.tshark import USER0_AS_BMS
 
@@ -72,7 +72,7 @@ def spliced(count, logger):
 
 KEEP_ALIVE = [(0x305, bytes(8))]
 GROWATT_CALL = [(0x301, bytes([11, 22, 33, 44, 55, 66, 77, 88]))]
-GROWATT_BATTERY = [(identifier, bytes(range(8))) for identifier in (0x311, 0x312, 0x313)]
+GROWATT_BATTERY = [frame for _, answers in growatt_can.healthy_round(0) for frame in answers]
 GROWATT_POLLS = [modbus.read(1, 0x01, 15), modbus.read(1, 0x10, 27), modbus.read(1, 0x70, 17)]
 VERSION_QUERY = ydt.frame(0x4F, version=0)
 PACE_SCAN = [ydt.frame(0x90, address=address, version=0x25) for address in range(2, 16)]
@@ -88,26 +88,46 @@ FAULTS = {
     "one address": ("no_answer", repeat([request(0x61)], 30), "Pylontech RS485 since packet 1|only address 0x12"),
     "a scan": ("no_answer", repeat([request(0x61, address=a) for a in (2, 0x12, 0x22)], 9), "both directions"),
     "no clock": ("no_answer", repeat([request(0x61)], 11, period=0.01, **UNTIMED), "10 requests"),
-    "Growatt": ("no_answer", repeat(GROWATT_POLLS, 9), "looks like Growatt's"),
+    "Growatt": ("no_answer", repeat(GROWATT_POLLS, 9), "looks like Growatt"),
     "one Growatt poll": ("no_answer", repeat(GROWATT_POLLS[:1], 30), "unit 1, function 3, register 0x0001"),
     "monitor port": ("no_answer", repeat([monitor_query(b"QPIGS")], 30), "Voltronic monitor port"),
     "garbled replies": ("no_answer", repeat([request(0x61), b"OZjk\xa5\x08\xce\xfe"], 30), "no known frame"),
-    "inverter alone": ("no_answer", bus(*[KEEP_ALIVE] * 30), "Pylontech/SMA CAN"),
+    "inverter alone": ("no_answer", bus(*[KEEP_ALIVE] * 30), "SMA CAN"),
     "Growatt alone": ("no_answer", bus(*[GROWATT_CALL] * 60, period=0.5), "Growatt CAN"),
     "version query": ("version_query", repeat([VERSION_QUERY], 30), "6 requests"),
     "version refused": ("version_query", repeat([VERSION_QUERY, ydt.frame(1)], 30), "0x4F"),
-    "pack link": ("protocol_mismatch", repeat(GROWATT_POLLS[:2] + PACE_SCAN[:2], 30), "Growatt's, amid"),
+    "pack link": ("protocol_mismatch", repeat(GROWATT_POLLS[:2] + PACE_SCAN[:2], 30), "Growatt battery Modbus, amid"),
     "a rare other protocol": ("protocol_mismatch", repeat(polled()[::2] + PACE_SCAN[:1], 30, period=3), "amid 5"),
     "refuses in PACE": ("refused", repeat([request(0x61), ydt.frame(4, version=0x25)], 30), "Unknown command"),
     "CAN dialects": ("protocol_mismatch", bus(*[KEEP_ALIVE + GROWATT_BATTERY] * 30), "in Growatt CAN"),
     "echoed command": ("command_echoed", repeat([request(0x61), system_values(), request(0x63), ECHOED], 30), "0x63"),
-    "refusals": ("refused", repeat([request(0x61), ydt.frame(4)], 30), "command 0x61: Unknown command"),
+    "refusals": ("refused", repeat([request(0x61), ydt.frame(4)], 30), '(0x61), saying "Unknown command"'),
     "exceptions": ("refused", repeat([GROWATT_POLLS[0], modbus.exception(1, 3, 2)], 30), "Illegal register"),
     "collisions": ("two_masters", spliced(9, request(0x42, b"\x02", 2)), "3 frames"),
     "collisions in step": ("two_masters", repeat([request(0x61), system_values()[:60], request(0x42, b"\2", 2),
                                                   ydt.frame(0, b"\0\2" + pack_record())], 30), "3 frames"),
     "JK link": ("two_masters", repeat(JK_LINK_POLLS + [modbus.read(5, 0x1200, 16)], 30), "master pack"),
-    "sleep": ("went_quiet", line(*[polled()] * 5, *[polled()[::2]] * 30), "15 answers in packet 30"),
+    "sleep": ("went_quiet", line(*[polled()] * 5, *[polled()[::2]] * 30), "answered last in packet 30"),
+    "replies without their start": ("went_quiet", line(*[polled()] * 5, *[[request(0x61), system_values()[9:]]] * 30),
+                                    "begin no frame"),
+    "one poll in three lost": ("intermittent", line(*[polled()[:2], polled()[:2], polled()[:1]] * 20), "of 30 req"),
+    "limits never come": ("command_unanswered", repeat(polled()[:5], 30), "(0x63)|gets no limits"),
+    "stuck at the limits": ("command_unanswered", line(polled()[:4], *[[request(0x63)]] * 30), "gets no limits"),
+    "stuck after the version": ("command_unanswered", line([VERSION_QUERY, ydt.frame(0)],
+                                                           *[[request(0x61, address=2)]] * 30), "gets no readings"),
+    "one poll behind": ("late_answer", repeat([request(0x61), request(0x63), system_values(), system_limits()], 30,
+                                              gap=0.24), "after the next request"),
+    "cut frames with one poller": ("torn_answer", spliced(9, request(0x63)), "always after 60 bytes"),
+    "cut replies to a slow scan": ("torn_answer", repeat(
+        [request(0x61), system_values()[:60], request(0x61, address=2), system_values()], 30, gap=0.4, period=1.6),
+        "(0x61)"),
+    "collisions with no clock": ("torn_answer", [p._replace(data=p.data[:31] + b"\x08" + p.data[32:])
+                                                 for p in spliced(9, request(0x42, b"\x02", 2))], "5 answers"),
+    "inverter stops": ("host_quiet", bus(*HEALTHY * 9, *[battery()] * 90), "called 9 times"),
+    "two answers": ("two_senders", repeat([request(0x61), system_values(), system_values(soc=40)], 30), "differ"),
+    "two series": ("two_senders", bus(*[battery(soc=60) + KEEP_ALIVE, battery(soc=85)] * 20, period=0.5), "60 and 85"),
+    "empty answers": ("no_values", repeat([request(0x61), ydt.frame(0, address=0x12)], 30), "10 answers"),
+    "dropping limits": ("limits_drop", bus(*(HEALTHY * 9 + [battery(charge=0) + KEEP_ALIVE]) * 5), "3 times"),
     "stray byte": ("line_glitch", repeat([request(0x61), b"\x00"], 30), "last 5 requests"),
     "noise": ("corruption", line(*([polled()] + [DAMAGED]) * 30), "5 of the last 40 frames"),
     "noise under load": ("corruption", line(*[polled()] * 9, *[polled(system_values(centiamps=4000)), DAMAGED] * 9),
@@ -121,7 +141,7 @@ FAULTS = {
     "error frames": ("can_errors", errors(300, 0.01), "10 error frames"),
     "bus-off": ("can_errors", errors(1, 1, kind=0x40), "bus-off"),
     "no acknowledgement": ("can_errors", bus(*[battery()[2:3]] * 900, period=0.0003), "0x355 came 100 times"),
-    "never sent": ("frame_missing", bus(*[without(0x355, HEALTHY[0])] * 90), "0x355 has not come for 30"),
+    "never sent": ("frame_missing", bus(*[without(0x355, HEALTHY[0])] * 90), "0x355 (State of charge) has not come for 30"),
     "one stops": ("frame_missing", bus(*HEALTHY * 9, *[without(0x351, HEALTHY[0])] * 90), "0x351|every 1.0 s"),
     "all stop": ("frame_missing", bus(*HEALTHY * 9, *[KEEP_ALIVE] * 90), "0x351"),
     "tenths": ("implausible", bus(*[battery(volts=510)] * 20), "5.1 V where 51 V"),
@@ -153,13 +173,7 @@ NEAR_MISSES = {
     "two echoed commands": line(*[[request(0x63), ECHOED]] * 2, *[polled()] * 9),
     "three refusals, then success": line(*[[request(0x60), ydt.frame(4)]] * 3, *[polled()] * 9),
     "two collisions": spliced(2, request(0x42, b"\x02", 2)),
-    "cut frames with one poller": spliced(9, request(0x63)),
-    "cut replies to a slow scan": repeat([request(0x61), system_values()[:60], request(0x61, address=2),
-                                          system_values()], 30, gap=0.4, period=1.6),
-    "collisions with no clock": [p._replace(data=p.data[:31] + b"\x08" + p.data[32:])
-                                 for p in spliced(9, request(0x42, b"\x02", 2))],
     "a pause of four seconds": line(*[polled()] * 5, *[polled()[::2]] * 4, polled()),
-    "torn replies": line(*[polled()] * 5, *[[request(0x61), system_values()[9:]]] * 30),
     "a new command that is ignored": line(*[polled()] * 5, *[[request(0x60)]] * 30),
     "stray bytes beside replies": repeat([request(0x61), b"\x00", system_values(), b"\xff"], 30),
     "four bad checksums": line(*[polled(), DAMAGED] * 4),
@@ -255,7 +269,8 @@ def test_no_finding(tshark, case):
 
 def test_every_finding_has_a_case(tshark):
     registered = {name.removeprefix("bms.finding.") for name in tshark.types if name.startswith("bms.finding.")}
-    assert registered == {name for name, _, _ in FAULTS.values()}
+    # That one is known only when the capture ends, so test_report.py has it.
+    assert registered == {name for name, _, _ in FAULTS.values()} | {"too_short"}
 
 
 def test_once_for_each_episode(tshark):

@@ -14,7 +14,7 @@ EXCHANGE = [request(0x61), system_values()]
 NOISE = bytes(range(0x10, 0x50))
 NOISE_ADVICE = "Try 9600, 19200 and 115200 baud, and then swap A and B."
 METER = [modbus.read(7, 0x2000, 2), modbus.reply(7, bytes(4))]
-UNKNOWN_DIALECT = [ydt.frame(0x42, b"\x01", version=0x52), ydt.frame(0, bytes(20), version=0x52)]
+UNKNOWN_DIALECT = [ydt.frame(0x42, b"\x01", version=0x7A), ydt.frame(0, bytes(20), version=0x7A)]
 
 
 class Report:
@@ -68,15 +68,20 @@ def test_a_healthy_bus_in_full(report):
         "BMS report",
         "",
         "Serial bus 0, 9600 baud: 11 frames in 5.1 s",
-        "  Host      Pylontech RS485: 6 requests, 5 answered in 20 to 110 ms (mean 50 ms)",
+        "  Checks    signal pass, host pass, answers pass, addresses pass, values pass, permission pass",
+        "  Host      Pylontech RS485: 6 requests, 5 answered in 20 to 110 ms (mean 50 ms), 1 unanswered",
         "  Silent    no answer at address 0x22",
+        "  Commands  0x60 System identity  1 of 1 answered",
+        "            0x61 System values    2 of 2 answered, every 4 s",
+        "            0x62 System alarms    1 of 1 answered",
+        "            0x63 System limits    1 of 1 answered",
         "  Battery   Pylontech RS485, address 0x12: 5 frames",
         "    Identity  PYLON, US3000C, firmware 1.2, serial PPTAH0123456789A",
         "    Capacity  SOH 100 %, 12 cycles",
         "    Last      53.2 V, 2.5 A, SOC 72 %, cells 3.532 to 3.561 V, 21 to 24 °C, MOSFET 30 °C",
         "    Range     52.1 to 53.2 V, -12.5 to 2.5 A, SOC 71 to 72 %, cells 3.532 to 3.561 V, 21 to 24 °C",
         "    Limits    charge enabled, to 53.25 V, at most 50 A; discharge enabled, to 45 V, at most 100 A",
-        "    Alarms    Cell voltages uneven (warning)",
+        "    Warnings  Cell voltages uneven",
         "  Line      0 bad checksums, 0 bytes of noise",
         "",
         "Verdict: OK",
@@ -98,7 +103,8 @@ def test_a_filter_selects_and_is_named(report):
     selected = report(capture, option="bms,report,bms_serial.bus in {0,\n2}")
     assert selected.verdict == "OK" and "Serial bus 1" not in selected.text
     assert "Filter bms_serial.bus in {0, 2}" in selected.text
-    assert "No packet that passes the filter" in report(capture, option="bms,report,tcp").text
+    assert "The filter passes no packet" in report(capture, option="bms,report,tcp").text
+    assert "use -z bms,json" in report(capture, option="bms,report,json").text
 
 
 @pytest.mark.parametrize("option, complaint", [("bms,report,bms.nothing", "bms.nothing"), ("bms,reports", "[,filter]")])
@@ -115,19 +121,19 @@ VERDICTS = {
                        pcap.can(0x355, struct.pack("<HH", 60, 100)), pcap.can(0x123, b"")] * 2,
                       "OK", "Heard 2 other CAN frames"),
     "a meter beside it": (on_bus(0, EXCHANGE) + on_bus(1, METER), "OK",
-                          "Heard Modbus RTU of another device: 2 frames, 1 request, 1 answered in 50 ms"),
-    "a note": (EXCHANGE * 3 + [request(0x62), ydt.frame(4, address=0x12)] * 3, "OK", "Note command_refused in packet"),
+                          "Heard Modbus RTU of another device: 1 request, 1 answered in 50 ms"),
+    "a note": (EXCHANGE * 3 + [request(0x62), ydt.frame(4, address=0x12)] * 3, "OK", "Note command_refused on Serial bus 0"),
     "a finding": (EXCHANGE + alarms(protections=0x2000), "PROBLEM", "Alarms Cell over-voltage"),
     "a finding on no BMS frame": ([METER[0]] * 60, "PROBLEM", "Error no_answer"),
-    "a few requests": ([request(0x61)] * 3, "PROBLEM", "could not be judged|3 frames from the host"),
-    "only damage": ([ydt.damaged(system_values())] * 2, "PROBLEM", "could not be judged|2 frames with a bad checksum"),
-    "only a refusal": ([request(0x61), ydt.frame(4)], "PROBLEM", "could not be judged|1 refusal|1 of them refused"),
-    "unknown dialect": (UNKNOWN_DIALECT, "PROBLEM", "could not be judged|2 frames of an unknown dialect"),
-    "one bus of two": (on_bus(0, EXCHANGE) + on_bus(1, EXCHANGE[:1]), "PROBLEM", "Serial bus 1 could not be judged"),
+    "a few requests": ([request(0x61)] * 3, "PROBLEM", "Warning too_short|only 3 requests"),
+    "only damage": ([ydt.damaged(system_values())] * 2, "PROBLEM", "corruption|2 of the last 2 frames"),
+    "only a refusal": ([request(0x61), ydt.frame(4)], "PROBLEM", '1 refused|refused "System values" (0x61), saying'),
+    "unknown dialect": (UNKNOWN_DIALECT, "OK", "values unknown|values (this dialect is not decoded)"),
+    "one bus of two": (on_bus(0, EXCHANGE) + on_bus(1, EXCHANGE[:1]), "OK", "Serial bus 1 could not be judged"),
     "no serial line": ([carriers.udp(b"hello")], "NO BMS TRAFFIC", "No packet came from|DLT_USER"),
     "noise": ([NOISE[:40]], "NO BMS TRAFFIC", "only 40 bytes of noise. " + NOISE_ADVICE),
-    "a meter": (METER, "NO BMS TRAFFIC", "only 2 frames of other devices. Verdict"),
-    "a car": ([pcap.can(0x7E8, bytes(8))] * 3, "NO BMS TRAFFIC", "only 3 other CAN frames. Verdict"),
+    "a meter": (METER, "NO BMS TRAFFIC", "only 2 frames of other devices. Their checksums hold"),
+    "a car": ([pcap.can(0x7E8, bytes(8))] * 3, "NO BMS TRAFFIC", "only 3 other CAN frames. The bus works"),
     "rates on trial": (on_bus(0, [NOISE] * 9 + [ydt.damaged(request(0x61))], flags=pcap.PROBING), "NO BMS TRAFFIC",
                        "only 594 bytes at baud rates on trial."),
     "after the trial": (on_bus(0, [NOISE], flags=pcap.PROBING, baud=115200) + on_bus(0, EXCHANGE), "OK",
@@ -160,18 +166,18 @@ def test_a_battery_that_answers_from_another_address_is_one(report):
 def test_packs_and_their_bank_are_kept_apart(report):
     packs = b"\x00\x02" + pack_record([3300] * 14 + [3320], deciamps=11) + pack_record([3200] * 15, deciamps=-22)
     text = report(EXCHANGE + [request(0x42, b"\xff"), ydt.frame(0, packs, 0x12)]).text
-    bank, first, second = text.split(" Pack ")
+    bank, first, second = re.split(r" Pack \d ", text)
     assert "All packs" in bank and "Last 53.2 V, -2.5 A" in bank
     assert "Last 49.52 V, 1.1 A, 15 cells at 3.3 to 3.32 V" in first
     assert "Last 48 V, -2.2 A, 15 cells at 3.2 V" in second
 
 
-def test_a_few_cells_do_not_pass_for_the_whole_pack(report):
+def test_cells_that_arrive_in_parts_are_put_together(report):
     cells = [daly.response(0x95, data) for data in daly.numbered(daly.words(3100, 3400, *[3300] * 4), 6)]
     text = report([daly.request(0x90), daly.response(0x90, daly.pack_values(197)),
                    daly.request(0x94), daly.response(0x94, b"\x06"), daly.request(0x95), *cells]).text
     assert "3 requests, 3 answered" in text
-    assert "Last 19.7 V, 0 A, SOC 80 % Range 19.7 V, 0 A, SOC 80 %, cells 3.1 to 3.4 V" in text
+    assert "Last 19.7 V, 0 A, SOC 80 %, 6 cells at 3.1 to 3.4 V Range 19.7 V, 0 A, SOC 80 %, cells 3.1 to 3.4 V" in text
 
 
 def test_a_request_that_two_protocols_share_goes_with_its_answer(report):
@@ -189,7 +195,7 @@ def test_damage_and_noise_are_counted_and_give_no_reading(report):
     capture = [*EXCHANGE, b"\x00\x01\x02", request(0x61), ydt.damaged(system_values(11100, address=0x55)),
                pcap.serial(request(0x61), flags=pcap.BYTES_LOST | pcap.LINE_ERROR), system_values()]
     text = report(capture).text
-    assert "3 requests, 3 answered in 50 ms, 1 answer damaged" in text
+    assert "3 requests, 2 answered in 50 ms, 1 damaged" in text
     assert "1 bad checksum, 3 bytes of noise, 1 record with a line error, 1 gap in the capture" in text
     assert "11.1" not in text and "0x55" not in text
 
@@ -217,10 +223,10 @@ def test_findings_come_worst_first_and_folded(report):
     episode = alarms(protections=0x2000) + alarms() * 3
     text = report(on_bus(0, episode * 3) + on_bus(1, [request(0x61)] * 60)).text
     findings = text[text.index("Findings"):]
-    assert findings.startswith("Findings Error no_answer in packet ")
+    assert findings.startswith("Findings Error no_answer on Serial bus 1, packets 25 to ")
     assert "only address 0x12 is asked" in findings
     assert findings.count("Warning") == 1
-    assert 'Warning alarm in packet 2, Serial bus 0; 3 times up to packet 18 Battery 0x12 reports "Cell' in findings
+    assert 'alarm on Serial bus 0, packets 2 to 18 (22:13:20), 3 times, then recovered Battery 0x12' in findings
 
 
 def test_device_strings_stay_harmless(report):
@@ -235,7 +241,7 @@ def test_a_crowded_bus_stays_short(report):
         request(0x62, address=address), ydt.frame(0, struct.pack(">HH", chance.getrandbits(12) << 4, 0), address),
         request(0x95, bytes([address]), address), ydt.frame(0, address=address))]
     told = report(capture)
-    assert len(told.lines) < 100 and "190 more writes" in told.text and "Not shown further batteries" in told.text
+    assert len(told.lines) < 100 and "190 more writes" in told.text and "Not shown 178 more" in told.text
 
 
 def test_a_thousand_connections_stay_short_and_all_count(report):
@@ -246,9 +252,9 @@ def test_a_thousand_connections_stay_short_and_all_count(report):
     told = report(healthy)
     assert told.verdict == "OK" and len(told.lines) < 50 and "Buses not shown: 996 in order" in told.text
     told = report(healthy + connections(range(53000, 53005), request(0x61)))
-    assert told.verdict == "PROBLEM" and "2 more could not be judged" in told.text
+    assert told.verdict == "OK" and "2 more could not be judged" in told.text
     told = report(healthy + connections(range(53000, 53100), *alarms(protections=0x2000)))
-    assert told.verdict == "PROBLEM" and len(told.lines) < 60 and "98 more on other buses" in told.text
+    assert told.verdict == "PROBLEM" and len(told.lines) < 60 and "Also alarm (97 more)" in told.text
 
 
 def test_a_real_capture(report, shared):
