@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Modbus RTU, with the liberties that Daly and Voltronic take. */
+/* Modbus RTU, with the liberties that makers take. */
 #ifndef BMS_FRAMING_MODBUS_H
 #define BMS_FRAMING_MODBUS_H
 
@@ -25,34 +25,30 @@ enum {
     BMS_MODBUS_READ_LENGTH = 8, /* of a request */
     BMS_MODBUS_MAX_READ = 125,  /* registers, by the standard */
     BMS_MODBUS_DALY_DONGLE_UNIT = 0xD2,
+    BMS_MODBUS_DALY_FIRST_BOARD = 0x81,
+    BMS_MODBUS_DALY_LAST_BOARD = 0x90,
 };
 
 /* Daly board n is asked as 0x80 + n and answers as 0x50 + n. */
 static inline bool bms_modbus_is_daly_request_unit(uint8_t unit)
 {
-    return unit >= 0x81 && unit <= 0x90;
-}
-
-static inline bool bms_modbus_is_daly_reply_unit(uint8_t unit)
-{
-    return unit >= 0x51 && unit <= 0x60;
-}
-
-static inline bool bms_modbus_is_daly_unit(uint8_t unit)
-{
-    return unit == BMS_MODBUS_DALY_DONGLE_UNIT || bms_modbus_is_daly_request_unit(unit) ||
-           bms_modbus_is_daly_reply_unit(unit);
+    return unit >= BMS_MODBUS_DALY_FIRST_BOARD && unit <= BMS_MODBUS_DALY_LAST_BOARD;
 }
 
 /* The unit at which the device that answers from this one may have been asked, if that can be another. */
-static inline uint8_t bms_modbus_asked_unit(uint8_t unit)
+uint8_t bms_modbus_asked_unit(uint8_t unit);
+
+static inline bool bms_modbus_is_daly_unit(uint8_t unit)
 {
-    return bms_modbus_is_daly_reply_unit(unit) ? unit + 0x30 : unit;
+    return unit == BMS_MODBUS_DALY_DONGLE_UNIT || bms_modbus_is_daly_request_unit(bms_modbus_asked_unit(unit));
 }
 
 static inline bool bms_modbus_unit_answers(uint8_t unit, uint8_t asked)
 {
     return unit == asked || bms_modbus_asked_unit(unit) == asked;
 }
+
+/* Whether the standard gives the function a layout that the framer knows. The others are makers' own. */
+bool bms_modbus_is_standard(uint8_t function);
 
 #endif

@@ -8,8 +8,8 @@ const bms_framer_t *const bms_framers[BMS_FRAMER_COUNT] = {BMS_EACH_FRAMER(ADDRE
 uint32_t bms_roles[256];
 uint32_t bms_framers_with_delimiters;
 
-/* For a byte that is only a start byte in second place: after any byte above this one, it starts nothing. */
-static uint8_t highest_lead[256];
+/* For a byte that is only a start byte in second place: after any byte outside these, it starts nothing. */
+static uint8_t lowest_lead[256], highest_lead[256];
 
 /* Bytes from `first` to `first + span` start and end nothing among themselves. Hexadecimal text is such. */
 static struct {
@@ -38,7 +38,7 @@ static bool is_idle_pair(uint8_t lead, uint8_t byte)
     return others == 0;
 }
 
-static void find_highest_leads(void)
+static void find_leads(void)
 {
     for (unsigned byte = 0; byte <= UINT8_MAX; byte++) {
         uint8_t lead = UINT8_MAX;
@@ -46,6 +46,9 @@ static void find_highest_leads(void)
             lead--;
         }
         highest_lead[byte] = lead;
+        while (lowest_lead[byte] < lead && bms_roles[byte] && is_idle_pair(lowest_lead[byte], (uint8_t)byte)) {
+            lowest_lead[byte]++;
+        }
     }
 }
 
@@ -70,7 +73,7 @@ void bms_enlist_framers(void)
         add_roles(bms_framers[i]->delimiters, 1U << i << BMS_FRAMER_COUNT);
         bms_framers_with_delimiters |= bms_framers[i]->delimiters ? 1U << i : 0;
     }
-    find_highest_leads();
+    find_leads();
     find_quiet_range();
 }
 
@@ -97,7 +100,7 @@ const uint8_t *bms_skip_plain_bytes(const uint8_t *at, const uint8_t *end)
         while (at < end && !bms_roles[*at]) {
             at++;
         }
-        if (at == end || at == first || at[-1] <= highest_lead[*at]) {
+        if (at == end || at == first || (at[-1] <= highest_lead[*at] && at[-1] >= lowest_lead[*at])) {
             return at;
         }
     }

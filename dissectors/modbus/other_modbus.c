@@ -18,7 +18,7 @@ static bool is_standard(const bms_modbus_frame_t *modbus)
     case BMS_MODBUS_WRITE_REGISTERS:
         return modbus->is_reply || modbus->data;
     default:
-        return modbus->function != BMS_MODBUS_CHISAGE_POLL;
+        return bms_modbus_is_standard(modbus->function);
     }
 }
 

@@ -80,6 +80,27 @@ def test_beside_a_battery_behind_a_gateway(tshark, passes):
     assert joined(rows, "modbus.regnum16") == [101, 102] and joined(rows, "bms.voltage") == [52.936]
 
 
+def test_makers_own_functions_are_framed_and_paired(tshark):
+    data = "2710" * 32
+    exchanges = [
+        ("01 78 2000 2050 0000", "01 78 2000 2050 0040" + data), ("01 79 1C00 1C04 0002 0001", "01 79 1C00 1C04 0000"),
+        ("02 41 0010 0020", "02 41 40" + data), ("03 64 01 07", "03 64 40" + data),
+        ("04 65 0010 0002 04 00010002", "04 65 0010 0002"), ("05 6E 0100 0020 0000", "05 6E 0100 0020 0040" + data),
+        ("06 42 0000 0001", "06 C2 01")]
+    frames = [frame("01 78 2000 2050 0002 0001")] + [frame(text) for pair in exchanges * 2 for text in pair]
+    packets = tshark.decode(frames)
+    assert [packet["other_modbus.pdu"] for packet in packets] == [[each[1:-2]] for each in frames]
+    assert [packet.source == "Host" for packet in packets] == [False] + [True, False] * 2 * len(exchanges)
+    assert not any("modbus" in packet or "bms" in packet or "bms_stream.noise" in packet for packet in packets)
+    rows = tshark.fields([bytes([byte]) for byte in b"".join(frames)], ["other_modbus.pdu"])
+    assert joined(rows, "other_modbus.pdu") == [each[1:-2] for each in frames]
+
+
+def test_a_crc_alone_does_not_make_an_unknown_function(tshark):
+    frames = [frame("01 41 9A7B 3C5D"), frame("02 64 20" + "77" * 32), frame("21 41 0000 0001"), modbus.read(7, 0, 1)]
+    assert joined(tshark.fields(frames, ["other_modbus.unit"]), "other_modbus.unit") == [7]
+
+
 def test_dalys_liberties_are_framed_whole(tshark):
     counted = frame("D2 10 008B 0001 02 0C29")
     assert counted[-1] == 0, "so it is also a good write without a byte count, and one byte"
