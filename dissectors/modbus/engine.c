@@ -113,6 +113,13 @@ const bms_protocol_t *bms_modbus_identify(bms_frame_t *frame)
         return winner->protocol;
     }
     note_misfits(frame, claims, count);
+    /* On Bluetooth nothing is dissected until a reply proves a battery, and that reply needs its request. */
+    if (frame->transport == BMS_ON_BLUETOOTH && count > 0 && !frame->is_replayed) {
+        const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
+        bms_modbus_mark(frame, modbus);
+        frame->message->address = modbus->unit;
+        frame->message->command = modbus->function;
+    }
     return NULL;
 }
 

@@ -38,3 +38,9 @@ def alarm_masks(tshark: Tshark, size: int, frame_of: Callable[[bytes], bytes]) -
     faults, warnings = (sum((len(row[level]) == 1) << bit for bit, row in enumerate(rows)).to_bytes(size, "little")
                         for level in ("bms.alarm.fault", "bms.alarm.warning"))
     return faults, warnings
+
+
+def assert_fields(packet: Decoded, expected: dict[str, Any]) -> None:
+    """A value that is no list is the field's only occurrence."""
+    lists = {name: value if isinstance(value, list) else [value] for name, value in expected.items()}
+    assert {name: packet[name] for name in lists} == lists
