@@ -19,7 +19,7 @@ static bool is_sibling(const bms_report_battery_t *battery, const bms_report_bat
            bms_family(other->subject.protocol) == bms_family(battery->subject.protocol);
 }
 
-static void put_heading(const bms_report_battery_t *battery, bms_page_t *page)
+void bms_put_battery(const bms_report_battery_t *battery, bms_page_t *page)
 {
     bms_page_item(page, "%s", battery->subject.protocol->name);
     if (battery->subject.address != BMS_NONE) {
@@ -32,7 +32,7 @@ static void put_heading(const bms_report_battery_t *battery, bms_page_t *page)
     page->separator = ": ";
 }
 
-static const char *pack_name(const bms_report_battery_t *battery, const bms_page_t *page)
+const char *bms_pack_name(const bms_report_battery_t *battery, const bms_page_t *page)
 {
     if (battery->subject.pack == 0) {
         return battery->is_bank ? "All packs" : "Master";
@@ -57,7 +57,7 @@ static bool print_alarms(const bms_report_battery_t *battery, bms_page_t *page, 
     return count > 0;
 }
 
-static void print_all_alarms(const bms_report_battery_t *battery, bms_page_t *page, int depth, bool says_none)
+void bms_print_alarms(const bms_report_battery_t *battery, bms_page_t *page, int depth, bool says_none)
 {
     bool has_faults = print_alarms(battery, page, depth, BMS_ALARM_FAULT);
     if (!print_alarms(battery, page, depth, BMS_ALARM_WARNING) && !has_faults && says_none && battery->tells_alarms) {
@@ -72,23 +72,23 @@ static void print_pack(const bms_report_battery_t *battery, bms_page_t *page, bm
     if (room->in_full == 0) {
         room->briefly--;
         if (!is_named) {
-            put_heading(battery, page);
+            bms_put_battery(battery, page);
         }
         bms_put_readings_briefly(battery, page);
-        bms_page_print(page, is_named ? 2 : 1, is_named ? pack_name(battery, page) : "Battery");
-        print_all_alarms(battery, page, is_named ? 3 : 2, false);
+        bms_page_print(page, is_named ? 2 : 1, is_named ? bms_pack_name(battery, page) : "Battery");
+        bms_print_alarms(battery, page, is_named ? 3 : 2, false);
         return;
     }
     room->in_full--;
     if (is_named) {
-        bms_page_item(page, "%s", pack_name(battery, page));
+        bms_page_item(page, "%s", bms_pack_name(battery, page));
     } else {
-        put_heading(battery, page);
+        bms_put_battery(battery, page);
         bms_page_count(page, battery->frames, "frame#");
     }
     bms_page_print(page, is_named ? 2 : 1, is_named ? NULL : "Battery");
     bms_print_readings(battery, page, is_named ? 3 : 2);
-    print_all_alarms(battery, page, is_named ? 3 : 2, true);
+    bms_print_alarms(battery, page, is_named ? 3 : 2, true);
 }
 
 void bms_print_batteries(const bms_report_bus_t *bus, bms_page_t *page, bms_room_t *room)
@@ -104,7 +104,7 @@ void bms_print_batteries(const bms_report_bus_t *bus, bms_page_t *page, bms_room
             continue;
         }
         if (is_named && !is_sibling(battery, previous)) {
-            put_heading(battery, page);
+            bms_put_battery(battery, page);
             bms_page_print(page, 1, "Battery");
         }
         print_pack(battery, page, room, is_named);

@@ -13,4 +13,13 @@ typedef struct {
 
 void bms_print_batteries(const bms_report_bus_t *bus, bms_page_t *page, bms_room_t *room);
 
+/* Adds its protocol and address to the row. */
+void bms_put_battery(const bms_report_battery_t *battery, bms_page_t *page);
+
+/* Among several at one address: "All packs", "Master", "Pack 2". */
+const char *bms_pack_name(const bms_report_battery_t *battery, const bms_page_t *page);
+
+/* All that were ever active. */
+void bms_print_alarms(const bms_report_battery_t *battery, bms_page_t *page, int depth, bool says_none);
+
 #endif

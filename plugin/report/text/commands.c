@@ -53,6 +53,19 @@ static void add_up(bms_report_command_t *sum, const bms_report_command_t *comman
     }
 }
 
+const char *bms_response_times(const bms_report_command_t *command, wmem_allocator_t *scope)
+{
+    if (command->timed_answers == 0) {
+        return NULL;
+    }
+    double mean_ms = MS * command->total_s / (double)command->timed_answers;
+    if (MS * (command->slowest_s - command->fastest_s) < 1) {
+        return wmem_strdup_printf(scope, "in %.0f ms", mean_ms);
+    }
+    return wmem_strdup_printf(scope, "in %.0f to %.0f ms (mean %.0f ms)", MS * command->fastest_s,
+                              MS * command->slowest_s, mean_ms);
+}
+
 static void print_speaker(const bms_protocol_t *protocol, const bms_report_command_t *sum, bms_page_t *page)
 {
     bms_page_item(page, "%s", protocol->name);
@@ -63,19 +76,16 @@ static void print_speaker(const bms_protocol_t *protocol, const bms_report_comma
         bms_page_item(page, "none answered");
     } else {
         bms_page_count(page, sum->outcomes[BMS_ANSWERED], "answered");
-        double mean_ms = sum->timed_answers ? MS * sum->total_s / (double)sum->timed_answers : -1;
-        if (mean_ms >= 0 && sum->outcomes[BMS_ANSWERED] > 0 && MS * (sum->slowest_s - sum->fastest_s) < 1) {
-            bms_page_append(page, " in %.0f ms", mean_ms);
-        } else if (mean_ms >= 0 && sum->outcomes[BMS_ANSWERED] > 0) {
-            bms_page_append(page, " in %.0f to %.0f ms (mean %.0f ms)", MS * sum->fastest_s, MS * sum->slowest_s,
-                            mean_ms);
+        const char *time = sum->outcomes[BMS_ANSWERED] > 0 ? bms_response_times(sum, page->scope) : NULL;
+        if (time) {
+            bms_page_append(page, " %s", time);
         }
         put_other_outcomes(sum, page);
     }
     bms_page_print(page, 1, protocol->is_foreign ? "Heard" : sum->traits & BMS_TRAIT_PACK_LINK ? "Master" : "Host");
 }
 
-static void print_speakers(const bms_report_bus_t *bus, bms_page_t *page)
+void bms_print_speakers(const bms_report_bus_t *bus, bms_page_t *page)
 {
     uint64_t done = 0;
     for (const bms_report_command_t *first = bus->commands; first; first = first->next) {
@@ -137,7 +147,7 @@ static void print_silent_addresses(const bms_report_bus_t *bus, bms_page_t *page
     bms_page_print(page, 1, "Silent");
 }
 
-static const char *title_of(const bms_report_command_t *command, bool with_address, wmem_allocator_t *scope)
+char *bms_command_title(const bms_report_command_t *command, bool with_address, wmem_allocator_t *scope)
 {
     const char *code = command->command == BMS_NONE ? "" : wmem_strdup_printf(scope, "0x%02X ", command->command);
     if (bms_is_modbus(command->protocol) && command->argument != 0) {
@@ -145,17 +155,33 @@ static const char *title_of(const bms_report_command_t *command, bool with_addre
     }
     const char *address =
         with_address && command->address != BMS_NONE ? wmem_strdup_printf(scope, "0x%02X: ", command->address) : "";
-    char *title = wmem_strconcat(scope, address, code, command->name ? command->name : "Unknown", NULL);
+    return wmem_strconcat(scope, address, code, command->name ? command->name : "Unknown", NULL);
+}
+
+static const char *title_of(const bms_report_command_t *command, bool with_address, wmem_allocator_t *scope)
+{
+    char *title = bms_command_title(command, with_address, scope);
     if (strlen(title) > MAX_TITLE_LENGTH) {
         memcpy(title + MAX_TITLE_LENGTH - strlen("..."), "...", sizeof "...");
     }
     return title;
 }
 
-static void put_period(bms_page_t *page, double seconds)
+void bms_put_period(const bms_report_command_t *command, bms_page_t *page)
 {
+    double seconds = bms_period_of(command);
     if (seconds > 0) {
-        bms_page_item(page, seconds < 10 ? "every %.2g s" : "every %.0f s", seconds);
+        bms_page_item(page, "every %s s", bms_page_number(page, seconds < 10 ? "%.2g" : "%.0f", seconds));
+    }
+}
+
+void bms_put_outcomes(const bms_report_command_t *command, bms_page_t *page)
+{
+    if (command->asked == 0) {
+        bms_page_count(page, command->unasked, "frame#");
+    } else {
+        bms_page_item(page, "%" PRIu64 " of %" PRIu64 " answered", command->outcomes[BMS_ANSWERED], command->asked);
+        put_other_outcomes(command, page);
     }
 }
 
@@ -164,17 +190,12 @@ static void print_row(const bms_report_command_t *command, bms_page_t *page, con
 {
     bms_page_item(page, "%-*s  ", width, title);
     page->separator = "";
-    if (command->asked == 0) {
-        bms_page_count(page, command->unasked, "frame#");
-    } else {
-        bms_page_item(page, "%" PRIu64 " of %" PRIu64 " answered", command->outcomes[BMS_ANSWERED], command->asked);
-        put_other_outcomes(command, page);
-    }
-    put_period(page, bms_period_of(command));
+    bms_put_outcomes(command, page);
+    bms_put_period(command, page);
     bms_page_print(page, 1, is_first ? "Commands" : "");
 }
 
-static bool has_trouble(const bms_report_command_t *command)
+bool bms_has_trouble(const bms_report_command_t *command)
 {
     return count_answers(command) + command->outcomes[BMS_UNANSWERED] > command->outcomes[BMS_ANSWERED];
 }
@@ -185,7 +206,7 @@ static void print_rows(const bms_report_bus_t *bus, bms_page_t *page, wmem_map_t
     const bms_report_command_t *rows[MAX_ROWS_SHOWN];
     unsigned count = 0, troubled = 0, shown = 0;
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
-        troubled += (!has_answer || standing_of(addresses, command) != LISTED_AS_SILENT) && has_trouble(command);
+        troubled += (!has_answer || standing_of(addresses, command) != LISTED_AS_SILENT) && bms_has_trouble(command);
     }
     bool with_address = false;
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
@@ -194,8 +215,8 @@ static void print_rows(const bms_report_bus_t *bus, bms_page_t *page, wmem_map_t
             continue;
         }
         count++;
-        troubled -= has_trouble(command);
-        if (shown + (has_trouble(command) ? 0 : troubled) < MAX_ROWS_SHOWN) {
+        troubled -= bms_has_trouble(command);
+        if (shown + (bms_has_trouble(command) ? 0 : troubled) < MAX_ROWS_SHOWN) {
             rows[shown++] = command;
             with_address |= command->address != rows[0]->address;
         }
@@ -215,7 +236,7 @@ void bms_print_commands(const bms_report_bus_t *bus, bms_page_t *page)
 {
     wmem_map_t *addresses = wmem_map_new(page->scope, g_direct_hash, g_direct_equal);
     bool has_answer = sort_addresses(bus, addresses);
-    print_speakers(bus, page);
+    bms_print_speakers(bus, page);
     print_silent_addresses(bus, page, addresses);
     print_rows(bus, page, addresses, has_answer);
 }

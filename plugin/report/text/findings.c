@@ -7,14 +7,18 @@ enum {
     MAX_FINDINGS_IN_FULL = 6,
 };
 
-static bool is_same_subject(const bms_report_finding_t *one, const bms_report_finding_t *other)
+bool bms_is_same_subject(const bms_report_finding_t *one, const bms_report_finding_t *other)
 {
     return one->bus == other->bus && one->subject.address == other->subject.address &&
            one->subject.pack == other->subject.pack;
 }
 
-/* In local time, as tshark's own columns are. With the date, unless it is that of `reference_ns`. */
-static const char *clock_time(const bms_page_t *page, int64_t time_ns, int64_t reference_ns)
+const char *bms_severity_name(bms_kind_t kind)
+{
+    return bms_is_note(kind) ? "Note" : bms_kinds[kind].severity == PI_ERROR ? "Error" : "Warning";
+}
+
+const char *bms_clock_time(const bms_page_t *page, int64_t time_ns, int64_t reference_ns)
 {
     GDateTime *time = g_date_time_new_from_unix_local(time_ns / BMS_SECOND);
     GDateTime *reference = g_date_time_new_from_unix_local(reference_ns / BMS_SECOND);
@@ -36,9 +40,9 @@ static void put_span(bms_page_t *page, const bms_report_finding_t *first, const 
     }
     if (first->first.time_ns != BMS_UNTIMED && last->last.time_ns != BMS_UNTIMED) {
         const char *start =
-            clock_time(page, first->first.time_ns,
-                       first->bus->earliest_ns == BMS_UNTIMED ? first->first.time_ns : first->bus->earliest_ns);
-        const char *end = clock_time(page, last->last.time_ns, first->first.time_ns);
+            bms_clock_time(page, first->first.time_ns,
+                           first->bus->earliest_ns == BMS_UNTIMED ? first->first.time_ns : first->bus->earliest_ns);
+        const char *end = bms_clock_time(page, last->last.time_ns, first->first.time_ns);
         bool is_instant = g_str_has_suffix(start, end);
         bms_page_append(page, " (%s%s%s)", start, is_instant ? "" : " to ", is_instant ? "" : end);
     }
@@ -50,8 +54,8 @@ static void print_finding(bms_page_t *page, const bms_report_finding_t *finding)
     const bms_report_finding_t *last = finding;
     uint64_t episodes = 0;
     for (const bms_report_finding_t *other = finding; other && other->kind == finding->kind; other = other->next) {
-        episodes += is_same_subject(finding, other);
-        last = is_same_subject(finding, other) ? other : last;
+        episodes += bms_is_same_subject(finding, other);
+        last = bms_is_same_subject(finding, other) ? other : last;
     }
     bms_page_item(page, "%s on %s", kind->name, finding->bus->name);
     put_span(page, finding, last);
@@ -59,7 +63,7 @@ static void print_finding(bms_page_t *page, const bms_report_finding_t *finding)
     if (!bms_is_note(finding->kind)) {
         bms_page_item(page, "%s", last->has_recovered ? "then recovered" : "to the end");
     }
-    bms_page_print(page, 1, kind->severity == PI_NOTE ? "Note" : kind->severity == PI_ERROR ? "Error" : "Warning");
+    bms_page_print(page, 1, bms_severity_name(finding->kind));
     bms_page_item(page, "%s", finding->evidence);
     bms_page_print(page, 1, "");
     bms_page_item(page, "%s", finding->advice);
@@ -78,7 +82,7 @@ static void print_section(bms_page_t *page, const char *heading, const bms_repor
         bms_kind_t kind = finding->kind;
         for (; finding && finding->kind == kind; finding = finding->next) {
             unsigned i = 0;
-            while (i < count && !is_same_subject(shown[i], finding)) {
+            while (i < count && !bms_is_same_subject(shown[i], finding)) {
                 i++;
             }
             if (i == count && count < MAX_OF_A_KIND && room > 0) {

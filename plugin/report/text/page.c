@@ -36,6 +36,12 @@ void bms_page_count(bms_page_t *page, uint64_t count, const char *things)
     }
 }
 
+const char *bms_page_number(const bms_page_t *page, const char *format, double value)
+{
+    char digits[G_ASCII_DTOSTR_BUF_SIZE];
+    return wmem_strdup(page->scope, g_ascii_formatd(digits, sizeof digits, format, value));
+}
+
 void bms_page_group(bms_page_t *page)
 {
     page->separator = "; ";
@@ -60,13 +66,8 @@ static int fitting_length(const char *text, int room)
     return (int)(g_utf8_find_prev_char(text, text + room + 1) - text);
 }
 
-void bms_page_print(bms_page_t *page, int depth, const char *label)
+static void wrap_row(bms_page_t *page, int depth, const char *label, const char *text)
 {
-    /* A filter may hold line breaks, and a text that was cut to size half a character. */
-    char *text = g_utf8_make_valid(wmem_strbuf_get_str(page->row), -1);
-    for (char *at = text; *at; at++) {
-        *at = g_ascii_iscntrl(*at) ? ' ' : *at;
-    }
     int indent = depth * INDENT;
     int label_width = label ? LABEL_WIDTH : 0;
     for (const char *rest = text; *rest; rest += strspn(rest, " ")) {
@@ -74,6 +75,20 @@ void bms_page_print(bms_page_t *page, int depth, const char *label)
         g_string_append_printf(page->text, "%*s%-*s%.*s\n", indent, "", label_width, label && rest == text ? label : "",
                                length, rest);
         rest += length;
+    }
+}
+
+void bms_page_print(bms_page_t *page, int depth, const char *label)
+{
+    /* A filter may hold line breaks, and a text that was cut to size half a character. */
+    char *text = g_utf8_make_valid(wmem_strbuf_get_str(page->row), -1);
+    for (char *at = text; *at; at++) {
+        *at = g_ascii_iscntrl(*at) ? ' ' : *at;
+    }
+    if (!page->write_row) {
+        wrap_row(page, depth, label, text);
+    } else if (*text) {
+        page->write_row(page, label, text);
     }
     g_free(text);
     wmem_strbuf_truncate(page->row, 0);

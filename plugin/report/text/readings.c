@@ -5,6 +5,7 @@
 
 #include "dissectors/core/shared_fields.h"
 #include "dissectors/core/text.h"
+#include "plugin/diagnosis/possible.h"
 
 #define LONGEST_TEXT 64
 
@@ -47,6 +48,9 @@ static void put_range(bms_page_t *page, const char *prefix, spread_t range, bms_
     }
     const unit_name_string *unit = bms_hf[reading]->strings;
     bms_page_append(page, "%s", unit ? unit->singular : "");
+    if (!bms_is_possible(reading, range.lowest) || !bms_is_possible(reading, range.highest)) {
+        bms_page_append(page, " (impossible)");
+    }
 }
 
 static void put_ranges(bms_page_t *page, const spread_t *ranges, const caption_t *caption)
@@ -89,11 +93,8 @@ static void put_range_of(bms_page_t *page, const spread_t *ever, const family_t 
 
 static const caption_t vital[] = {{BMS_VOLTAGE, ""}, {BMS_CURRENT, ""}, {BMS_SOC, "SOC "}, {0, NULL}};
 
-void bms_put_readings_briefly(const bms_report_battery_t *battery, bms_page_t *page)
+static void put_last_cells(const bms_report_battery_t *battery, const spread_t *last, bms_page_t *page)
 {
-    spread_t last[BMS_FIRST_TEXT_READING];
-    take_spreads(last, battery->last, battery->has_last);
-    put_ranges(page, last, vital);
     /* A few cells say nothing of the pack's lowest and highest. */
     uint64_t heard = (uint64_t)ws_count_ones(battery->cells.present);
     uint64_t count = last[BMS_CELL_COUNT].is_known ? (uint64_t)last[BMS_CELL_COUNT].highest : heard;
@@ -105,6 +106,27 @@ void bms_put_readings_briefly(const bms_report_battery_t *battery, bms_page_t *p
         counted.prefix = bms_counted(page->scope, count, "cell# at ");
     }
     put_last_of(page, last, &counted);
+}
+
+void bms_put_readings_briefly(const bms_report_battery_t *battery, bms_page_t *page)
+{
+    spread_t last[BMS_FIRST_TEXT_READING];
+    take_spreads(last, battery->last, battery->has_last);
+    put_ranges(page, last, vital);
+    put_last_cells(battery, last, page);
+}
+
+void bms_put_last(const bms_report_battery_t *battery, bms_reading_t reading, bms_page_t *page)
+{
+    spread_t last[BMS_FIRST_TEXT_READING];
+    take_spreads(last, battery->last, battery->has_last);
+    if (reading == BMS_CELL_VOLTAGE) {
+        put_last_cells(battery, last, page);
+    } else if (reading == BMS_TEMPERATURE) {
+        put_last_of(page, last, &temperatures);
+    } else {
+        put_range(page, "", last[reading], reading);
+    }
 }
 
 static void put_identity(const bms_report_battery_t *battery, bms_page_t *page)

@@ -11,4 +11,7 @@ void bms_print_readings(const bms_report_battery_t *battery, bms_page_t *page, i
 /* Adds the last voltage, current, state of charge and cells to the row. */
 void bms_put_readings_briefly(const bms_report_battery_t *battery, bms_page_t *page);
 
+/* Adds one last reading; for cells and temperatures, the lowest and the highest. */
+void bms_put_last(const bms_report_battery_t *battery, bms_reading_t reading, bms_page_t *page);
+
 #endif

@@ -30,15 +30,15 @@ typedef enum {
 static void put_duration(bms_page_t *page, double seconds)
 {
     if (seconds < 2 * MINUTE) {
-        bms_page_append(page, " in %.1f s", seconds);
+        bms_page_append(page, " in %s s", bms_page_number(page, "%.1f", seconds));
     } else if (seconds < 2 * HOUR) {
-        bms_page_append(page, " in %.1f min", seconds / MINUTE);
+        bms_page_append(page, " in %s min", bms_page_number(page, "%.1f", seconds / MINUTE));
     } else {
-        bms_page_append(page, " in %.1f h", seconds / HOUR);
+        bms_page_append(page, " in %s h", bms_page_number(page, "%.1f", seconds / HOUR));
     }
 }
 
-static void print_heading(const bms_report_bus_t *bus, bms_page_t *page)
+void bms_put_bus(const bms_report_bus_t *bus, bms_page_t *page)
 {
     uint64_t frames = bms_count_frames(bus);
     bms_page_item(page, "%s", bus->name);
@@ -50,11 +50,16 @@ static void print_heading(const bms_report_bus_t *bus, bms_page_t *page)
     } else if (frames > 1) {
         put_duration(page, (double)(bus->latest_ns - bus->earliest_ns) / BMS_SECOND);
     }
+}
+
+static void print_heading(const bms_report_bus_t *bus, bms_page_t *page)
+{
+    bms_put_bus(bus, page);
     g_string_append_c(page->text, '\n');
     bms_page_print(page, 0, NULL);
 }
 
-static void print_line_quality(const bms_report_bus_t *bus, bms_page_t *page)
+void bms_print_line_quality(const bms_report_bus_t *bus, bms_page_t *page)
 {
     if (bus->transport != BMS_ON_CAN) {
         bms_page_item(page, "%s", bms_counted(page->scope, bus->bad_checksums, "bad checksum#"));
@@ -92,7 +97,7 @@ static void put_write(const bms_report_write_t *write, bms_page_t *page)
     bms_page_append(page, ")");
 }
 
-static void print_writes(const bms_report_bus_t *bus, bms_page_t *page)
+void bms_print_writes(const bms_report_bus_t *bus, bms_page_t *page)
 {
     unsigned shown = 0;
     uint64_t unshown = 0;
@@ -125,8 +130,8 @@ static void print_bus(const bms_report_bus_t *bus, bms_page_t *page, bms_room_t 
     bms_page_count(page, bus->other_can_frames, "other CAN frame#");
     bms_page_print(page, 1, "Heard");
     bms_print_batteries(bus, page, room);
-    print_writes(bus, page);
-    print_line_quality(bus, page);
+    bms_print_writes(bus, page);
+    bms_print_line_quality(bus, page);
 }
 
 static state_t state_of(const bms_report_bus_t *bus)
@@ -175,7 +180,7 @@ static void print_buses(const bms_report_t *report, bms_page_t *page)
 char *bms_render_text(const bms_report_t *report)
 {
     wmem_allocator_t *scope = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE);
-    bms_page_t page = {scope, g_string_new("\nBMS report\n"), wmem_strbuf_new(scope, ""), ""};
+    bms_page_t page = {scope, g_string_new("\nBMS report\n"), wmem_strbuf_new(scope, ""), "", NULL};
     if (report->filter) {
         bms_page_item(&page, "%s", report->filter);
         bms_page_print(&page, 1, "Filter");
