@@ -11,7 +11,7 @@ enum {
     STEPS_IN_A_GAP = 3,
 };
 
-void bms_bucket_merge(bms_bucket_t *bucket, const bms_bucket_t *next)
+static void merge(bms_bucket_t *bucket, const bms_bucket_t *next)
 {
     memcpy(bucket->last, next->last, sizeof bucket->last);
     bucket->lowest = MIN(bucket->lowest, next->lowest);
@@ -28,7 +28,7 @@ static bool belongs_in(const bms_series_t *series, const bms_bucket_t *bucket, c
 static void append(bms_series_t *series, const bms_bucket_t *next)
 {
     if (series->count > 0 && belongs_in(series, &series->buckets[series->count - 1], next)) {
-        bms_bucket_merge(&series->buckets[series->count - 1], next);
+        merge(&series->buckets[series->count - 1], next);
     } else {
         series->buckets[series->count++] = *next;
     }

@@ -43,8 +43,6 @@ static inline int64_t bms_place_of(bms_moment_t moment, bms_scale_t scale)
 
 void bms_series_add(bms_series_t *series, wmem_allocator_t *scope, bms_moment_t moment, double value);
 
-void bms_bucket_merge(bms_bucket_t *bucket, const bms_bucket_t *next);
-
 /* Readings that lie further apart than this have a gap between them. */
 int64_t bms_series_longest_step(const bms_series_t *series, bms_scale_t scale);
 

@@ -26,6 +26,19 @@ uint64_t bms_count_noise(const bms_report_bus_t *bus)
     return bus->bytes - MIN(bus->bytes, bus->framed_bytes);
 }
 
+bms_bus_state_t bms_bus_state(const bms_report_bus_t *bus)
+{
+    for (bms_check_t check = 0; check < BMS_CHECK_COUNT; check++) {
+        if (bus->checks[check].result == BMS_FAIL) {
+            return BMS_BUS_FAULTY;
+        }
+    }
+    if (bus->checks[BMS_CHECK_ANSWERS].result == BMS_PASS) {
+        return BMS_BUS_HEALTHY;
+    }
+    return bms_count_frames(bus) > bus->frames[BMS_FRAME_FOREIGN] ? BMS_BUS_UNJUDGED : BMS_BUS_WITHOUT_BMS;
+}
+
 const char *bms_reading_key(bms_reading_t reading)
 {
     return bms_hf[reading]->abbrev + strlen("bms.");

@@ -177,6 +177,16 @@ struct bms_report {
     struct bms_report_tally *tally; /* private */
 };
 
+/* The one that weighs most is shown first, since there may not be room for all. */
+typedef enum {
+    BMS_BUS_FAULTY,
+    BMS_BUS_UNJUDGED,
+    BMS_BUS_HEALTHY,
+    BMS_BUS_WITHOUT_BMS,
+    BMS_BUS_STATE_COUNT,
+} bms_bus_state_t;
+
+bms_bus_state_t bms_bus_state(const bms_report_bus_t *bus);
 uint64_t bms_count_frames(const bms_report_bus_t *bus);
 uint64_t bms_count_noise(const bms_report_bus_t *bus);
 

@@ -13,7 +13,7 @@ static const bms_report_battery_t *listed_from(const bms_report_battery_t *batte
     return battery;
 }
 
-static bool is_sibling(const bms_report_battery_t *battery, const bms_report_battery_t *other)
+bool bms_is_sibling(const bms_report_battery_t *battery, const bms_report_battery_t *other)
 {
     return other && other->subject.address == battery->subject.address &&
            bms_family(other->subject.protocol) == bms_family(battery->subject.protocol);
@@ -97,13 +97,13 @@ void bms_print_batteries(const bms_report_bus_t *bus, bms_page_t *page, bms_room
     const bms_report_battery_t *previous = NULL;
     for (const bms_report_battery_t *battery = listed_from(bus->batteries); battery;
          previous = battery, battery = listed_from(battery->next)) {
-        bool is_named = battery->subject.pack != 0 || is_sibling(battery, previous) ||
-                        is_sibling(battery, listed_from(battery->next));
+        bool is_named = battery->subject.pack != 0 || bms_is_sibling(battery, previous) ||
+                        bms_is_sibling(battery, listed_from(battery->next));
         if (room->in_full + room->briefly == 0) {
             unshown++;
             continue;
         }
-        if (is_named && !is_sibling(battery, previous)) {
+        if (is_named && !bms_is_sibling(battery, previous)) {
             bms_put_battery(battery, page);
             bms_page_print(page, 1, "Battery");
         }

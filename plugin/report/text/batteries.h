@@ -16,6 +16,9 @@ void bms_print_batteries(const bms_report_bus_t *bus, bms_page_t *page, bms_room
 /* Adds its protocol and address to the row. */
 void bms_put_battery(const bms_report_battery_t *battery, bms_page_t *page);
 
+/* Whether the two are at one address. `other` may be NULL. */
+bool bms_is_sibling(const bms_report_battery_t *battery, const bms_report_battery_t *other);
+
 /* Among several at one address: "All packs", "Master", "Pack 2". */
 const char *bms_pack_name(const bms_report_battery_t *battery, const bms_page_t *page);
 

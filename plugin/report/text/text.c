@@ -15,15 +15,6 @@ enum {
     LONGEST_SETTING = 128,
 };
 
-/* The one that weighs most is shown first, since there may not be room for all. */
-typedef enum {
-    FAULTY,
-    UNJUDGED,
-    HEALTHY,
-    WITHOUT_BMS,
-    STATE_COUNT,
-} state_t;
-
 #define MINUTE 60
 #define HOUR (60 * MINUTE)
 
@@ -134,29 +125,16 @@ static void print_bus(const bms_report_bus_t *bus, bms_page_t *page, bms_room_t 
     bms_print_line_quality(bus, page);
 }
 
-static state_t state_of(const bms_report_bus_t *bus)
-{
-    for (bms_check_t check = 0; check < BMS_CHECK_COUNT; check++) {
-        if (bus->checks[check].result == BMS_FAIL) {
-            return FAULTY;
-        }
-    }
-    if (bus->checks[BMS_CHECK_ANSWERS].result == BMS_PASS) {
-        return HEALTHY;
-    }
-    return bms_count_frames(bus) > bus->frames[BMS_FRAME_FOREIGN] ? UNJUDGED : WITHOUT_BMS;
-}
-
 static void print_buses(const bms_report_t *report, bms_page_t *page)
 {
-    static const char *const state_names[STATE_COUNT] = {"with a finding", "not judged", "in order",
-                                                         "without BMS traffic"};
+    static const char *const state_names[BMS_BUS_STATE_COUNT] = {"with a finding", "not judged", "in order",
+                                                                 "without BMS traffic"};
     bms_room_t room = {MAX_PACKS_IN_FULL, MAX_PACKS_BRIEFLY};
-    uint64_t unshown[STATE_COUNT] = {0};
+    uint64_t unshown[BMS_BUS_STATE_COUNT] = {0};
     unsigned count = 0;
-    for (state_t state = 0; state < STATE_COUNT; state++) {
+    for (bms_bus_state_t state = 0; state < BMS_BUS_STATE_COUNT; state++) {
         for (const bms_report_bus_t *bus = report->buses; bus; bus = bus->next) {
-            if (state_of(bus) != state) {
+            if (bms_bus_state(bus) != state) {
                 continue;
             }
             if (count++ < MAX_BUSES_SHOWN) {
@@ -170,7 +148,7 @@ static void print_buses(const bms_report_t *report, bms_page_t *page)
         g_string_append_c(page->text, '\n');
         bms_page_item(page, "Buses not shown");
         page->separator = ": ";
-        for (state_t state = 0; state < STATE_COUNT; state++) {
+        for (bms_bus_state_t state = 0; state < BMS_BUS_STATE_COUNT; state++) {
             bms_page_count(page, unshown[state], state_names[state]);
         }
         bms_page_print(page, 0, NULL);
