@@ -4,6 +4,7 @@
 
 #include <stdlib.h>
 
+#include "plugin/report/csv.h"
 #include "plugin/report/html/html.h"
 #include "plugin/report/json.h"
 #include "plugin/report/model/report.h"
@@ -17,6 +18,8 @@ typedef struct {
     const char *option;
     void (*write)(const bms_report_t *report, FILE *file);
     bms_readings_callback_t on_readings; /* optional */
+    void *(*new_user_data)(FILE *file);  /* optional */
+    GDestroyNotify free_user_data;
 } renderer_t;
 
 typedef struct {
@@ -25,11 +28,21 @@ typedef struct {
     bms_report_t *report;
 } listener_t;
 
+static void free_report(listener_t *listener)
+{
+    if (listener->report && listener->report->user_data) {
+        listener->renderer->free_user_data(listener->report->user_data);
+    }
+    g_clear_pointer(&listener->report, bms_report_free);
+}
+
 static void reset(void *data)
 {
     listener_t *listener = data;
-    g_clear_pointer(&listener->report, bms_report_free);
-    listener->report = bms_report_new(listener->filter, listener->renderer->on_readings, NULL);
+    const renderer_t *renderer = listener->renderer;
+    free_report(listener);
+    listener->report = bms_report_new(listener->filter, renderer->on_readings,
+                                      renderer->new_user_data ? renderer->new_user_data(stdout) : NULL);
 }
 
 static tap_packet_status add_packet(void *data, packet_info *pinfo, epan_dissect_t *dissection _U_, const void *events,
@@ -50,7 +63,7 @@ static void draw(void *data)
 static void finish(void *data)
 {
     listener_t *listener = data;
-    bms_report_free(listener->report);
+    free_report(listener);
     g_free(listener->filter);
     g_free(listener);
 }
@@ -101,6 +114,8 @@ void bms_register_listeners(void)
         {"bms,report", .write = write_text},
         {"bms,json", .write = bms_write_json},
         {"bms,html", .write = bms_write_html, .on_readings = bms_collect_series},
+        {"bms,csv", .write = bms_finish_csv, .on_readings = bms_add_to_csv, .new_user_data = bms_csv_new,
+         .free_user_data = bms_csv_free},
     };
     static stat_tap_ui options[array_length(renderers)];
     for (size_t i = 0; i < array_length(renderers); i++) {

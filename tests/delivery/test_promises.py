@@ -13,6 +13,7 @@ def current_interface(tshark):
     protocols, fields = interface.read(tshark)
     return ({f"protocol {name}" for name in protocols} |
             {f"preference {name}" for name in interface.preferences(tshark)} |
+            {f"statistic {name}" for name in interface.statistics(tshark)} |
             {f"field {field.name} {field.kind} {field.unit}".strip() for field in fields})
 
 

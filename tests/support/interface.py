@@ -41,3 +41,9 @@ def preferences(tshark: Tshark) -> list[str]:
     protocols, _ = read(tshark)
     names = (re.match(r"#?(([a-z0-9_]+)\.[\w.]+):", line) for line in _added_lines(tshark, "defaultprefs"))
     return [name[1] for name in names if name and name[2] in protocols and not name[1].endswith(".port")]
+
+
+def statistics(tshark: Tshark) -> list[str]:
+    """The names for -z."""
+    done = tshark.attempt("-z", "help")
+    return re.findall(r"^\s*(bms,\w+)$", (done.stdout + done.stderr).decode(), re.M)
