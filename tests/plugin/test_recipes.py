@@ -7,7 +7,8 @@ import pytest
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 BLOCK = re.compile(r"^```console\n(.*?)^```", re.M | re.S)
-COMMAND = re.compile(r"^\$ ((?:.*\\\n)*.*)\n((?:(?!\$ ).*\n)*)", re.M)
+# A command goes on after a backslash, and in the indented lines that follow it.
+COMMAND = re.compile(r"^\$ ((?:.*\\\n|.*\n(?=  ))*.*)\n((?:(?!\$ ).*\n)*)", re.M)
 
 
 def examples(page):
