@@ -258,7 +258,7 @@ bool bms_read_log(bms_log_file_t *source, const bms_log_request_t *request, bms_
                   sizeof result->counts.warning);
     }
     if (is_unsettled(&job)) {
-        return bms_fail_unsettled(source->name, &result->counts, error);
+        return bms_fail_unsettled(source->name, result, error);
     }
     if (result->counts.written.records == 0 || !(job.forced || formats_with_traffic(&result->counts))) {
         return bms_fail_without_traffic(source->name, job.forced, &result->counts, error);

@@ -145,12 +145,15 @@ char *bms_describe_log(const bms_log_result_t *result, const char *warning_lead)
     return g_utf8_make_valid(text->str, -1);
 }
 
-bool bms_fail_unsettled(const char *name, const bms_log_counts_t *counts, GError **error)
+bool bms_fail_unsettled(const char *name, const bms_log_result_t *result, GError **error)
 {
+    const bms_log_counts_t *counts = &result->counts;
+    const bms_format_set_t serial = bms_formats_of_kind(result->properties.chosen, BMS_OUTPUT_SERIAL);
     g_autofree char *first = quote_first(&counts->unsettled);
-    return bms_fail(error, "%s %s, such as %s; %s", name,
+    return bms_fail(error, "%s %s, such as %s; %s%s%s", name,
                     counts->is_ambiguous ? "is ambiguous: it has CAN lines" : "has lines that may hold CAN frames",
-                    first, counts->unsettled_cause);
+                    first, counts->unsettled_cause, serial ? "; for its serial bytes alone, give --format " : "",
+                    serial ? bms_first_format(serial)->name : "");
 }
 
 bool bms_fail_without_traffic(const char *name, bms_format_set_t forced, const bms_log_counts_t *counts, GError **error)

@@ -17,7 +17,7 @@ bms_format_counts_t bms_add_up_formats(const bms_log_counts_t *counts, bms_forma
 char *bms_describe_log(const bms_log_result_t *result, const char *warning_lead);
 
 /* These set `error` and return false. `name` is the log's. */
-bool bms_fail_unsettled(const char *name, const bms_log_counts_t *counts, GError **error);
+bool bms_fail_unsettled(const char *name, const bms_log_result_t *result, GError **error);
 bool bms_fail_without_traffic(const char *name, bms_format_set_t forced, const bms_log_counts_t *counts,
                               GError **error);
 

@@ -257,13 +257,13 @@ bool bms_reader_is_over(const bms_log_reader_t *reader, const bms_log_file_t *so
            (reader->setup->writer && bms_writer_is_full(reader->setup->writer));
 }
 
-static void free_search(bms_frame_search_t *search, bms_format_counts_t *found)
+static void free_search(bms_frame_search_t *search, bool is_explicit, bms_format_counts_t *found)
 {
     for (size_t i = 0; search && i < G_N_ELEMENTS(search->scanners); i++) {
         if (search->scanners[i]) {
             const bms_scanner_t *scanner = search->scanners[i];
             found->starts_like_frame |=
-                bms_scanner_likely_start(scanner) == 0 && bms_scanner_offset(scanner) >= LONG_START;
+                is_explicit && bms_scanner_likely_start(scanner) == 0 && bms_scanner_offset(scanner) >= LONG_START;
             bms_scanner_break(search->scanners[i], count_frame, found);
             g_free(search->scanners[i]);
         }
@@ -309,7 +309,7 @@ void bms_reader_finish(bms_log_reader_t *reader)
     }
     for (size_t i = 0; i < BMS_FORMAT_COUNT; i++) {
         g_free(reader->states[i]);
-        free_search(reader->searches[i], &reader->counts->formats[i]);
+        free_search(reader->searches[i], reader->formats[i]->is_explicit, &reader->counts->formats[i]);
     }
     g_free(reader->bytes);
     g_string_free(reader->joined, TRUE);

@@ -10,7 +10,7 @@ CYCLE = [(0x351, "3002F401F401D001"), (0x355, "32006300"), (0x356, "7E14F6FFDC00
          (0x35C, "C000"), (0x35E, "4558414D504C4520"), (0x305, "0000000000000000")]
 BATTERY = [(identifier, bytes.fromhex(data)) for identifier, data in CYCLE]
 # No protocol here has these, so only the log itself can show what they are.
-STRANGER = [(0x1A4, bytes.fromhex("0A1B2C3D4E5F6071")), (0x0C9, bytes.fromhex("FF0010")), (0x620, bytes.fromhex("05")),
+STRANGER = [(0x1A4, bytes.fromhex("0A1B2C3D4E5F6071")), (0x0CA, bytes.fromhex("FF0010")), (0x620, bytes.fromhex("05")),
             (CAN_EXTENDED | 0x0CF00400, bytes.fromhex("F07D7D0000000AFF")), (0x123, bytes.fromhex("3132333435"))] * 3
 
 
@@ -109,6 +109,16 @@ UNTIMED = {
     "Seeed": ("", lambda f: f"-----------------------------\nGet data from ID: 0x{f.id:X}\n{f.each('{:X}', chr(9))}\t"),
     "arduino-CAN": ("", lambda f: f"Received {'extended ' * f.ext}packet with id 0x{f.id:X} and length {f.len}\n"
                                   f"{f.hex}\n"),
+    "TWAI example": ("", lambda f: f"Message is in {f.kind} Format\nID: {f.id:x}\nByte:"
+                     + "".join(f" {n} = {byte:02x}," for n, byte in enumerate(f.data))),
+    "ESP-IDF example": ("", lambda f: f"Message received\nID is {f.id}\n"
+                        + "\n".join(f"Data byte {n} = {byte}" for n, byte in enumerate(f.data))),
+    "beside ESPHome's own": ("", lambda f: f"[I][canbus:103]: send can id: 0x{f.id:X} hex: {f.each('{:x}')}\n"
+                                           f"[D][canbus:035]: send standard id=0x{f.id:03x} rtr=FALSE size={f.len}"),
+    "named": ("", lambda f: f"0x{f.xid} ({('Limits', 'State of charge')[f.id % 2]}): {f.hex}"),
+    "colons": ("", lambda f: f"{f.xid}:{f.len}:{f.each(separator=':')}"),
+    "aligned": ("", lambda f: f"{f.xid:>8}   {f.each('{:2X}')}"),
+    "decimal JSON": ("", lambda f: json.dumps({"canid": f.id, "dlc": f.len, "rtr": False, "data": list(f.data)})),
     "a field a line": ("", lambda f: f"ID: {f.id:X}\nDLC: {f.len}\nData: {f.hex}"),
     "autowp": ("ID  DLC   DATA\n", lambda f: f"{f.id:X} {f.len} {f.each('{:X}')} "),
     "FlexCAN": ("", lambda f: f"MB {f.n % 4}  OVERRUN: 0  LEN: {f.len} EXT: {f.ext:d} TS: {f.n * 40503 % 65536} "

@@ -339,8 +339,8 @@ static bool is_possible_without_length(const bms_can_layout_t *layout, const cou
                             (is_column_of_its_own(counts, &counts->first) ||
                              (is_column_of_its_own(counts, &counts->last) && counts->full == 0));
     return counts->misfits * 4 <= counts->fits && counts->too_long * 50 <= counts->fits &&
-           counts->unclear_start * 4 <= counts->fits && counts->leaves_bytes * 4 <= counts->fits &&
-           !tail_comes_and_goes && !has_length && !has_column;
+           counts->with_data * 2 > counts->fits && counts->unclear_start * 4 <= counts->fits &&
+           counts->leaves_bytes * 4 <= counts->fits && !tail_comes_and_goes && !has_length && !has_column;
 }
 
 /* The points for a length that agrees with the data; 0 if it does not. */
@@ -379,7 +379,8 @@ static int weigh_ids(const bms_can_layout_t *layout, const counts_t *counts)
     points += counts->ids >= 2 && counts->id_returns * 4 >= counts->fits && counts->id_returns >= 2 ? 3 : 0;
     points += is_most(counts, counts->id_usual) && counts->id_short < counts->fits;
     points -= counts->id_changes_length * 4 > counts->fits ? 2 : 0;
-    points -= is_most(counts, counts->id_is_other) ? 3 : 0;
+    points -= is_most(counts, counts->id_is_other) && !has_familiar_ids(counts) && counts->says_can == 0 ? 5 : 0;
+    points -= counts->id_short == counts->fits && counts->says_can == 0 ? 3 : 0;
     return points;
 }
 
@@ -400,6 +401,8 @@ static int weigh_details(const bms_can_layout_t *layout, const counts_t *counts)
         points -= ids_only_rise(counts) || (counts->ids == 1 && counts->fits > 1) ? 2 : 0;
     }
     points -= is_most(counts, counts->unclear_start) + is_most(counts, counts->unclear_end);
+    /* Who labels the identifier would label a further column too. */
+    points -= layout->id_at == BMS_AT_LABEL && layout->length_at == BMS_NOWHERE && is_most(counts, counts->unclear_end);
     if (layout->notation < BMS_PACKED_HEX && counts->unclear_start + counts->unclear_end > 0) {
         points -= is_column_of_its_own(counts, &counts->first) || is_column_of_its_own(counts, &counts->last) ? 2 : 0;
     }
@@ -429,10 +432,12 @@ bms_weighed_layout_t bms_weigh_can_layout(const bms_can_layout_t *layout, const 
     weighed.evidence = weigh_ids(layout, &counts) + length_points + (says_can ? 2 : 0) +
                        (counts.id_has_letter > 0 && (has_length || says_can));
     /* A number with a few small numbers after it is common in prose, and in readings. */
-    const bool looks_like_bytes =
-        counts.data_has_letter + counts.data_has_zero + counts.full > 0 && counts.bytes > counts.with_data;
-    weighed.evidence -=
-        !has_length && !looks_like_bytes && layout->notation != BMS_LITERAL ? 2 * BMS_ENOUGH_EVIDENCE : 0;
+    const bool looks_like_bytes = counts.data_has_letter + counts.data_has_zero + counts.full > 0 &&
+                                  counts.bytes > counts.with_data &&
+                                  (counts.wordings || layout->id_at == BMS_AT_LABEL || has_familiar_ids(&counts));
+    weighed.evidence -= !explains_line || (!has_length && !looks_like_bytes && layout->notation != BMS_LITERAL)
+                            ? 2 * BMS_ENOUGH_EVIDENCE
+                            : 0;
 
     weighed.layout.wordings = counts.wordings ? counts.wordings : counts.all_wordings;
     weighed.layout.has_tail = (has_length ? counts.followed : counts.unclear_end) * 2 > counts.fits;

@@ -44,11 +44,12 @@ static const bms_token_t *find_id(const bms_can_layout_t *layout, const bms_can_
     if (layout->id_at != BMS_AT_LABEL) {
         const bms_token_t *column = bms_find_column(line, line->tokens, layout->id_at);
         id = id == column ? NULL : column;
-        /* An identifier of letters alone, such as ABC, is not counted as a column. */
-        const bms_token_t *before = column ? column : bms_tokens_end(line);
-        if (column && before > line->tokens && !before[-1].is_column && before[-1].length >= 3 &&
-            !bms_looks_like_id(column)) {
-            id = before - 1;
+        /* An identifier of letters alone, such as BE, is not counted as a column. */
+        if (!column || !bms_looks_like_id(column)) {
+            for (const bms_token_t *token = column ? column : bms_tokens_end(line);
+                 token > line->tokens && !token[-1].is_column; token--) {
+                id = token[-1].length >= 2 ? token - 1 : id;
+            }
         }
         if (!id || id->role > BMS_ROLE_DATA || id->follows_other_words != layout->id_follows_words) {
             return NULL;
@@ -159,8 +160,9 @@ static bool take_length_after_data(const bms_can_layout_t *layout, const bms_can
 {
     /* ESPHome leaves it out after a few bytes. */
     reading->frame.length = (uint8_t)reading->byte_count;
-    if (reading->end == bms_tokens_end(line) && reading->byte_count <= 4 && layout->notation == BMS_PACKED_HEX &&
-        reading->end == reading->data + 1 && (reading->data->kind == BMS_TOKEN_JOINED || reading->byte_count == 1)) {
+    const bool is_dotted =
+        reading->byte_count <= 1 || (reading->byte_count <= 4 && reading->data->kind == BMS_TOKEN_JOINED);
+    if (layout->notation == BMS_PACKED_HEX && is_dotted && reading->end == bms_tokens_end(line)) {
         return true;
     }
     reading->length = reading->end < bms_tokens_end(line) ? reading->end : NULL;
@@ -225,7 +227,7 @@ static bms_fit_t check_end(const bms_can_layout_t *layout, const bms_can_line_t 
 {
     const bms_token_t *end = reading->end;
     if (bms_find_role(line, BMS_ROLE_LENGTH) || reading->byte_count > BMS_CAN_CLASSIC_LENGTH) {
-        return BMS_MISFIT;
+        return reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
     }
     if (reading->byte_count == 0) {
         /* A number alone on its line is no frame. */
@@ -296,6 +298,18 @@ static bool is_set_apart(const bms_can_line_t *line, const bms_can_reading_t *re
            (reading->end == data + 1 && (data->length > 2 || data->separator || data->gap > 1));
 }
 
+/* Readings have no hexadecimal letters, and no leading zeros. */
+static bool is_written_as_bytes(const bms_can_line_t *line, const bms_can_reading_t *reading)
+{
+    for (const bms_token_t *token = reading->data; token < reading->end; token++) {
+        if (token->kind == BMS_TOKEN_NUMBER && token->length == 2 && token->is_column &&
+            (token->has_letter || *bms_token_text(line, token) == '0')) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bms_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t *line, bms_can_reading_t *reading)
 {
     reading->id = find_id(layout, line);
@@ -307,9 +321,14 @@ bms_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t
     const uint64_t bits = bms_wording_bits(line, reading->id);
     const bool is_usual_wording = (layout->wordings & bits) == bits;
     const bool is_sure =
-        fit == BMS_FITS && reading->frame.length >= (reading->length ? 2 : SURE_LENGTH) && reading->has_clear_end;
+        fit == BMS_FITS &&
+        reading->frame.length >= (reading->length || is_written_as_bytes(line, reading) ? 2 : SURE_LENGTH) &&
+        reading->has_clear_end;
     if (!bms_looks_like_id(reading->id)) {
         return fit == BMS_FITS && is_usual_wording && is_set_apart(line, reading) ? BMS_FITS : BMS_OTHER_LINE;
     }
-    return is_usual_wording || is_sure ? fit : BMS_OTHER_LINE;
+    if (is_usual_wording || is_sure) {
+        return fit;
+    }
+    return fit == BMS_FITS && is_written_as_bytes(line, reading) ? BMS_MISFIT : BMS_OTHER_LINE;
 }

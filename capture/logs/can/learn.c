@@ -270,7 +270,8 @@ static void explain_impossible(bms_log_counts_t *counts, const GArray *weighed, 
     const bms_weighed_layout_t *best = NULL;
     for (unsigned i = 0; i < weighed->len; i++) {
         const bms_weighed_layout_t *layout = layout_at(weighed, i);
-        best = !layout->is_serial && layout->evidence >= BMS_ENOUGH_EVIDENCE && (!best || layout->fits > best->fits)
+        best = !layout->is_serial && layout->fits >= FEW_LINES && layout->bytes >= 2 * (uint64_t)layout->fits &&
+                       layout->evidence >= BMS_ENOUGH_EVIDENCE && (!best || layout->fits > best->fits)
                    ? layout
                    : best;
     }
@@ -307,8 +308,10 @@ static bool learn_one(bms_log_reader_t *reader, GPtrArray *lines)
                           !(layout.id_at == BMS_AT_LABEL && layout.length_at == BMS_AT_LABEL) &&
                           (bms_reader_has_other_can(reader) || properties->can_layout_count > 0 ||
                            (reader->counts->lines > MANY_LINES && evidence < 2 * BMS_ENOUGH_EVIDENCE));
-    if (is_stray && evidence >= BMS_ENOUGH_EVIDENCE) {
-        leave_unsettled(reader->counts, taken, false, "there are too few of their kind to learn their layout from");
+    if (is_stray) {
+        if (evidence >= BMS_ENOUGH_EVIDENCE && (bms_reader_has_other_can(reader) || properties->can_layout_count > 0)) {
+            leave_unsettled(reader->counts, taken, false, "there are too few of their kind to learn their layout from");
+        }
     } else if (evidence < BMS_ENOUGH_EVIDENCE) {
         if (evidence > 0 && taken->len > 1) {
             leave_unsettled(reader->counts, taken, false,

@@ -119,7 +119,8 @@ bool bms_read_table_heading(bms_can_table_t *table, const char *text)
 static bool add_value(bms_can_line_t *line, const char *cell, bms_role_t role)
 {
     const size_t first = line->count;
-    if (!bms_add_tokens(line, cell) || line->count == first || (line->count > first + 1 && !strchr(cell, '('))) {
+    if (!g_str_is_ascii(cell) || !bms_add_tokens(line, cell) || line->count == first ||
+        (line->count > first + 1 && !strchr(cell, '('))) {
         line->count = first;
         return false;
     }
@@ -222,13 +223,14 @@ static void add_data(const bms_can_table_t *table, const bms_csv_row_t *row, bms
     const size_t first = line->count;
     const int column = find_column(table, BMS_ROLE_DATA);
     const char *cell = bms_csv_cell(row, column);
+    cell += g_str_has_prefix(cell, "x|") ? 2 : 0; /* CANalyst's mark for hex */
     if (table->is_base64 && (size_t)column + 1 == row->count) {
         add_base64(line, cell);
     } else if (table->columns[column].index || (*cell && strlen(cell) <= strlen("0x00") && !strchr(cell, ' '))) {
         add_byte_cells(table, row, line, (size_t)column);
     } else if (*cell) {
         const uint32_t says = line->says;
-        bms_add_tokens(line, g_str_has_prefix(cell, "x|") ? cell + 2 : cell);
+        bms_add_tokens(line, cell);
         line->says = says | (line->says & BMS_SAYS_REMOTE);
     }
     if (line->count > first) {

@@ -60,7 +60,9 @@ static void add_token(lexer_t *lexer, bms_token_kind_t kind, const char *start, 
         token->has_letter |= *at > '9' && *at != ':';
         token->is_column |= *at <= '9';
     }
-    const char after = *bms_skip_blanks(skip_word(end));
+    const char *rest = bms_skip_blanks(skip_word(end));
+    const bool has_degrees = *rest & 0x80 && (bms_take(&rest, "\u00B0") || bms_take(&rest, "\u2103"));
+    const char after = (char)(has_degrees ? '%' : *rest);
     token->next = (char)(after & 0x80 ? '-' : g_ascii_isalnum(after) ? '\0' : after);
     if (lexer->word_end && lexer->word_end + 1 == start && start[-1] == ':' && (*end == ']' || *end == ')')) {
         token->role = BMS_ROLE_SOURCE_LINE;
@@ -85,7 +87,8 @@ static bool labels_last_token(lexer_t *lexer, const bms_keyword_t *keyword, cons
         last->says |= keyword->says;
         return true;
     }
-    if (keyword->role == BMS_ROLE_DATA && g_ascii_strncasecmp(start, "byte", 4) == 0 && last->length == 1) {
+    if (keyword->role == BMS_ROLE_DATA && g_ascii_strncasecmp(start, "byte", 4) == 0 && last->length == 1 &&
+        lexer->next_index == 0) {
         last->role = BMS_ROLE_LENGTH;
     }
     return false;
@@ -181,9 +184,7 @@ static const char *read_word(lexer_t *lexer, const char *start, const char *end)
 static const char *find_joined_end(const lexer_t *lexer, const char *start, size_t digits)
 {
     const char sign = start[digits];
-    const bms_token_t *last = last_token(lexer);
-    const bool goes_on = last && start[-1] == sign && bms_token_text(lexer->line, last) + last->length == start - 1;
-    if (digits > 2 || goes_on || lexer->next.role == BMS_ROLE_LENGTH) {
+    if (digits > 2 || lexer->next.role == BMS_ROLE_LENGTH) {
         return NULL;
     }
     const char *end = start + digits;
@@ -228,6 +229,11 @@ static const char *read_compound(lexer_t *lexer, const char *start, size_t digit
 {
     const char sign = start[digits];
     if (!sign || !strchr(".:-,/", sign) || !g_ascii_isxdigit(start[digits + 1])) {
+        return NULL;
+    }
+    /* In "351:8:00:00:00" the sign separates all columns. */
+    const bms_token_t *last = last_token(lexer);
+    if (last && sign != ',' && start[-1] == sign && bms_token_text(lexer->line, last) + last->length == start - 1) {
         return NULL;
     }
     const char *joined_end = sign != ',' && sign != '/' ? find_joined_end(lexer, start, digits) : NULL;
@@ -287,6 +293,11 @@ static const char *read_item(lexer_t *lexer, const char *start)
     }
     if (end == start + 2 && (*start == 'D' || *start == 'B') && (*end == '=' || (*end == ':' && end[1] == ' ')) &&
         (next = take_index(lexer, start + 1))) {
+        return next;
+    }
+    /* Espressif's examples print "Byte: 0 = 14, 1 = 02". */
+    if (end == start + 1 && end[0] == ' ' && end[1] == '=' &&
+        (lexer->next.role == BMS_ROLE_DATA || lexer->next_index > 0) && (next = take_index(lexer, start))) {
         return next;
     }
     if (end == digits_end && !is_prefixed && (next = read_compound(lexer, start, (size_t)(end - start)))) {

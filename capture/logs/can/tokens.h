@@ -30,7 +30,7 @@ typedef struct {
     uint8_t role;           /* bms_role_t */
     uint8_t separator;      /* a hash of the punctuation before it; 0 for blanks alone */
     uint8_t gap;            /* the number of blanks before it */
-    char next;              /* the punctuation after it; 0 if there is none */
+    char next;              /* the punctuation after it, with '%' for degrees too; 0 if there is none */
     bool is_prefixed;       /* or otherwise marked as hexadecimal */
     bool has_letter;
     /* Letters alone, such as "D" or "FF", may be a word, so columns are counted without them. */

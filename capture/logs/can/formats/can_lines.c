@@ -39,6 +39,7 @@ typedef struct {
     int64_t wrapped_us;
     uint8_t last_bytes[BMS_CAN_MAX_STANDARD_ID + 1]; /* of the last frame, by the low bits of its identifier */
     bms_can_sample_t sample;
+    bms_log_lines_t unread_rows;
     open_frame_t open;
     bms_can_line_t line;
 } state_t;
@@ -128,6 +129,9 @@ static bool read_tokens(bms_log_reader_t *reader, state_t *state, const bms_log_
         bms_reader_leave_unread(reader, source);
         return true;
     }
+    if (line->is_row && line->count > 0) {
+        bms_count_line(&state->unread_rows, source->number, source->text);
+    }
     bms_can_sample_add(&state->sample, line, source->text);
     return false;
 }
@@ -208,7 +212,7 @@ static bool open_frame(bms_log_reader_t *reader, state_t *state, const bms_log_l
     for (uint32_t i = 0; i < reader->properties->can_layout_count; i++) {
         const bms_can_layout_t *layout = &reader->properties->can_layouts[i];
         open->is_ours |= layout->id_at == BMS_AT_LABEL && layout->id_is_prefixed == id->is_prefixed &&
-                         (id->length >= 3 || line->says & BMS_SAYS_CAN);
+                         (id->length >= 2 || line->says & BMS_SAYS_CAN);
     }
     return true;
 }
@@ -246,7 +250,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *source, vo
     const bms_token_t *id = bms_find_role(&state->line, BMS_ROLE_ID);
     if (state->line.count <= BMS_CAN_CLASSIC_LENGTH + 2 && (!id || id->length < 3) && !g_ascii_isdigit(*source->text) &&
         (bms_read_table_heading(&state->table, source->text) || read_radix(state, source->text))) {
-        return reader->properties->can_layout_count > 0;
+        return true;
     }
     return open_frame(reader, state, source) ? state->open.is_ours : read_tokens(reader, state, source);
 }
@@ -256,6 +260,14 @@ static void finish(bms_log_reader_t *reader, void *user_state)
     state_t *state = user_state;
     close_frame(reader, state);
     bms_learn_can_layouts(reader, &state->sample);
+    bms_log_counts_t *counts = reader->counts;
+    if (reader->properties->can_layout_count == 0 && !counts->is_ambiguous && state->unread_rows.count > 0) {
+        counts->unsettled = state->unread_rows;
+        g_strlcpy(counts->unsettled_cause,
+                  "under their heading, the identifier, the length or some bytes are missing or no whole numbers; a "
+                  "spreadsheet may have changed them",
+                  sizeof counts->unsettled_cause);
+    }
 }
 
 const bms_format_t bms_format_can_lines = {.name = "can-lines",
