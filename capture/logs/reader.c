@@ -14,7 +14,6 @@
 
 /* Looks for frames in the bytes of one format. A format that yields none is not written. */
 struct bms_frame_search {
-    bms_line_memory_t memory;
     bms_scanner_t *scanners[BMS_LOG_STREAMS];
 };
 
@@ -27,7 +26,7 @@ static bms_scanner_t *scanner_of(bms_log_reader_t *reader, const bms_origin_t *o
     bms_scanner_t **scanner = &(*search)->scanners[bms_origin_stream(origin)];
     if (!*scanner) {
         *scanner = g_new(bms_scanner_t, 1);
-        bms_scanner_init(*scanner, &(*search)->memory);
+        bms_scanner_init(*scanner, &reader->memory);
     }
     return *scanner;
 }
@@ -166,7 +165,10 @@ void bms_reader_add_serial(bms_log_reader_t *reader, const bms_origin_t *origin,
     if (origin->flags & BMS_RECORD_BYTES_LOST) {
         bms_scanner_break(scanner, count_frame, found);
     }
+    const uint64_t frames = found->frames;
     bms_scanner_feed(scanner, bytes, length, count_frame, found);
+    const bool is_inside_frame = bms_reader_is_inside_frame(reader, reader->format, origin);
+    reader->framed_line = is_inside_frame || found->frames > frames ? reader->counts->lines : reader->framed_line;
     found->starts_like_frame |=
         found->bytes == 0 && length > LONG_START && bms_may_start_frame(bytes, MIN(length - 1, 2 * LONG_START));
     if (!count_traffic(reader, length)) {
@@ -185,7 +187,7 @@ void bms_reader_add_serial(bms_log_reader_t *reader, const bms_origin_t *origin,
                         : reader->port_lines[origin->port],
             .time_us = MAX(time_us, 0),
             .flags = origin->flags | (time_us < 0 ? BMS_RECORD_TIME_MADE_UP : 0),
-            .ends_inside_frame = bms_reader_is_inside_frame(reader, reader->format, origin),
+            .ends_inside_frame = is_inside_frame,
             .bytes = bytes,
             .length = length,
         };

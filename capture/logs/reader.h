@@ -126,6 +126,7 @@ struct bms_log_reader {
     uint8_t *bytes;         /* room for those of one line */
     GString *joined;        /* room for a line and the end of the one before */
     bool has_unread_bytes;  /* a format saw bytes in this line, and did not take them */
+    uint64_t framed_line;   /* the last whose bytes were part of a serial frame; counted like bms_log_counts_t.lines */
     bms_line_t port_lines[BMS_LOG_PORTS];
 
     /* The members below are not for the formats. */
@@ -134,6 +135,7 @@ struct bms_log_reader {
     uint64_t line_number;
     void *states[BMS_FORMAT_COUNT];
     bms_frame_search_t *searches[BMS_FORMAT_COUNT];
+    bms_line_memory_t memory; /* of all searches, since a request and its reply may be in two formats */
     bms_format_set_t holding;
     uint32_t port_names[BMS_LOG_PORTS];
     unsigned port_count;

@@ -31,6 +31,7 @@ def test_bytes_that_are_printed_again_count_once(bmscap, request_, reply):
         "in decimal": sent + received + lines("values ", [reply], lambda data: str(list(data))),
         "as a dump": sent + received + SERIAL["hexdump -C"]([reply]),
         "as a growing buffer": sent + lines("RX buffer: ", growing(reply, 9)),
+        "growing by a byte": sent + lines("RX buffer: ", growing(reply, 1)),
         "with a growing buffer": sent + "".join(lines("RX: ", [part]) + lines("so far: ", [whole])
                                                 for part, whole in zip(pieces(reply, 10), growing(reply, 10))),
         "before it is sent": lines("built command ", [request_]) + sent + received,
@@ -100,12 +101,19 @@ def test_further_notations(bmscap, frames):
             f"[V][modbus:042]: Modbus received Byte  {byte} (0X{byte:x})\n" for byte in reply),
         "0x offsets": rows("0x{:02x}")(frames),
         "0x offsets with colons": rows("0x{:02X}:", 8)(frames),
+        "labelled rows": rows("[D][bms:12]: 0x{:02X}:")(frames),
+        "rows with 0x throughout": rows("0x{:02X}:", 8)(frames).replace(" ", " 0x"),
+        "ESP-IDF's dump": "".join(f"I (200) bms: 0x{0x3FFB4284 + 16 * index:x}   {row.hex(' '):47}  |{shown(row)}|\n"
+                                  for index, row in enumerate(pieces(request + reply, 16))),
+        "decimal in prose": lines("sent ", frames, lambda data: f"{list(data)} to the board"),
+        "prose before joined lines": "my log: " + SERIAL["ESPHome hex"](frames).replace("\n", " "),
         "short offsets": rows("{:02x}:")(frames),
         "spaced text column": "".join(f"{row.hex(' '):47}   {' '.join(shown(row))}\n"
                                       for row in pieces(request + reply, 16)),
         "HTML": SERIAL["ESPHome hex"](frames).replace(">", "&gt;").replace("<", "&lt;").replace("\n", "<br>\n"),
         **{f"{name} without line ends": SERIAL[name](frames).replace("\n", " ")
-           for name in ("ESPHome hex", "ESPHome string", "arrows", "0x list", "Python", "SSCOM", "ESP-IDF")},
+           for name in ("ESPHome hex", "ESPHome string", "arrows", "0x list", "Python", "SSCOM", "ESP-IDF",
+                        "hexdump -C", "xxd")},
     }
     check_all(bmscap, logs.items(), frames)
     check_all(bmscap, resaved(logs["decimal"]), frames)
@@ -127,7 +135,7 @@ def test_a_frame_may_hold_plain_text(bmscap):
 
 
 def test_a_heading_gives_its_direction_to_all_pieces(bmscap):
-    log = "Received from the board:\n\n" + lines("Notification: ", pieces(CELLS, 20), bytes.hex)
+    log = "Received from the board:\n\n" + lines("part: ", pieces(CELLS, 20), bytes.hex)
     assert [(record.sender, record.data) for record in records(bmscap, log)] == [(pcap.BMS, CELLS)]
 
 

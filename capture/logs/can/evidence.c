@@ -33,7 +33,7 @@ typedef struct {
     unsigned with_length, length_counts_up, exact, padded, zero_padded, same_excess, unclear_start, unclear_end,
         followed;
     unsigned with_data, full, data_has_letter, data_has_zero, data_has_short, data_has_three, like_cut, like_counted;
-    unsigned says_can, says_radix, length_is_distinct, leaves_bytes, skips_bytes;
+    unsigned in_serial_frame, id_is_offset, says_can, says_radix, length_is_distinct, leaves_bytes, skips_bytes;
     edge_t first, last;
     uint64_t bytes, serial_bytes, unused_bytes; /* these count bytes */
     uint64_t wordings, all_wordings;
@@ -77,6 +77,8 @@ static void count_id(survey_t *survey, const bms_can_layout_t *layout, const bms
         counts->id_returns += known_length && step != 0;
         counts->id_rises += step >= 0;
         counts->id_even_steps += step == survey->last_step && step > 0;
+        /* Of a dump, in bytes or in 16-bit registers. */
+        counts->id_is_offset += step >= 4 && (step == survey->last_length || 2 * step == survey->last_length);
         survey->last_step = step;
     }
     survey->last_id = id;
@@ -211,6 +213,7 @@ static void count_fit(survey_t *survey, const bms_can_layout_t *layout, const bm
     counts->followed += reading->byte_count > frame->length
                             ? !reading->is_padded
                             : reading->end < bms_tokens_end(line) && !reading->end->follows_word;
+    counts->in_serial_frame += line->is_in_serial_frame;
     counts->says_can += (line->says & BMS_SAYS_CAN) != 0;
     counts->says_radix += (line->says & (BMS_SAYS_HEX_ID | BMS_SAYS_DECIMAL_ID)) != 0;
     counts->length_is_distinct += reading->length && reading->length->role == BMS_ROLE_LENGTH;
@@ -306,7 +309,7 @@ static bool are_ids_possible(const bms_can_layout_t *layout, const counts_t *cou
     const bool is_counter =
         ids_only_rise(counts) && counts->fits >= 3 && !has_familiar_ids(counts) &&
         (counts->id_has_letter == 0 || counts->id_even_steps * 2 >= counts->fits - 1 || counts->ids > 200);
-    return !is_counter && counts->id_short * 2 <= counts->fits;
+    return !is_counter && counts->id_is_offset * 2 < counts->fits && counts->id_short * 2 <= counts->fits;
 }
 
 static bool is_notation_possible(const bms_can_layout_t *layout, const counts_t *counts)
@@ -419,8 +422,10 @@ bms_weighed_layout_t bms_weigh_can_layout(const bms_can_layout_t *layout, const 
     const bool has_length = layout->length_at != BMS_NOWHERE;
     const bool says_can = is_most(&counts, counts.says_can);
     const int length_points = has_length ? weigh_length(&counts) : 0;
-    weighed.is_serial = (counts.serial_bytes * 4 > counts.bytes || counts.too_long > counts.fits) &&
-                        !(says_can && layout->id_at == BMS_AT_LABEL);
+    weighed.is_serial =
+        (counts.serial_bytes * 4 > counts.bytes ||
+         (is_most(&counts, counts.in_serial_frame) && !has_familiar_ids(&counts)) || counts.too_long > counts.fits) &&
+        !(says_can && layout->id_at == BMS_AT_LABEL);
     const bool explains_line =
         counts.unused_bytes <= counts.bytes || (layout->length_at == BMS_AT_LABEL && layout->data_at == BMS_AT_LABEL);
     weighed.is_possible = !weighed.is_serial && explains_line && counts.skips_bytes * 6 <= counts.with_data &&

@@ -45,10 +45,9 @@ static const bms_token_t *find_id(const bms_can_layout_t *layout, const bms_can_
         const bms_token_t *column = bms_find_column(line, line->tokens, layout->id_at);
         id = id == column ? NULL : column;
         /* An identifier of letters alone, such as BE, is not counted as a column. */
-        if (!column || !bms_looks_like_id(column)) {
-            for (const bms_token_t *token = column ? column : bms_tokens_end(line);
-                 token > line->tokens && !token[-1].is_column; token--) {
-                id = token[-1].length >= 2 ? token - 1 : id;
+        if (column && !bms_looks_like_id(column)) {
+            for (const bms_token_t *token = column; token > line->tokens && !token[-1].is_column; token--) {
+                id = token[-1].length == 2 || token[-1].length == 3 ? token - 1 : id;
             }
         }
         if (!id || id->role > BMS_ROLE_DATA || id->follows_other_words != layout->id_follows_words) {
@@ -326,6 +325,9 @@ bms_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t
         reading->has_clear_end;
     if (!bms_looks_like_id(reading->id)) {
         return fit == BMS_FITS && is_usual_wording && is_set_apart(line, reading) ? BMS_FITS : BMS_OTHER_LINE;
+    }
+    if (fit == BMS_NO_FRAME && line->count == 1 && reading->id->length > 3 && !line->says) {
+        return BMS_OTHER_LINE; /* a date, or any other number */
     }
     if (is_usual_wording || is_sure) {
         return fit;

@@ -44,7 +44,8 @@ static const bms_token_t *find_possible_id(const bms_can_line_t *line)
     return NULL;
 }
 
-void bms_can_sample_add(bms_can_sample_t *sample, const bms_can_line_t *line, const char *text)
+void bms_can_sample_add(const bms_log_reader_t *reader, bms_can_sample_t *sample, const bms_can_line_t *line,
+                        const char *text)
 {
     const bms_token_t *id = sample->lines && sample->lines->len == SAMPLE_LINES ? NULL : find_possible_id(line);
     if (!id) {
@@ -64,6 +65,15 @@ void bms_can_sample_add(bms_can_sample_t *sample, const bms_can_line_t *line, co
     *sampled = (sampled_t){.line = *line, .is_proposer = count < 2};
     bms_count_line(&sampled->quote, line->number, text);
     g_ptr_array_add(sample->lines, sampled);
+    sample->last_line = reader->counts->lines;
+}
+
+void bms_can_sample_follow_up(const bms_log_reader_t *reader, bms_can_sample_t *sample)
+{
+    if (sample->last_line > 0 && sample->last_line == reader->framed_line) {
+        ((bms_can_line_t *)g_ptr_array_index(sample->lines, sample->lines->len - 1))->is_in_serial_frame = true;
+    }
+    sample->last_line = 0;
 }
 
 static void add_if_it_fits(GArray *proposals, const bms_can_layout_t *layout, const bms_can_line_t *line)
@@ -336,6 +346,7 @@ void bms_learn_can_layouts(bms_log_reader_t *reader, bms_can_sample_t *sample)
     if (!sample->lines) {
         return;
     }
+    bms_can_sample_follow_up(reader, sample);
     g_autoptr(GPtrArray) left = g_ptr_array_copy(sample->lines, NULL, NULL);
     g_ptr_array_set_free_func(left, NULL);
     for (int round = 0; round < MAX_ROUNDS && left->len > 0 && learn_one(reader, left);) {

@@ -111,6 +111,8 @@ bool bms_read_table_heading(bms_can_table_t *table, const char *text)
         return false;
     }
     found.is_savvycan = bms_csv_find_column(&row, "Time Stamp") >= 0 && bms_csv_find_column(&row, "D1") >= 0;
+    found.is_hex = found.is_savvycan || (bms_csv_find_column(&row, "LEN") >= 0 &&
+                                         bms_csv_find_column(&row, "D1") >= 0 && !strcasestr(text, "length"));
     *table = found;
     return true;
 }
@@ -250,7 +252,11 @@ bool bms_read_table_row(const bms_can_table_t *table, const char *text, bms_can_
     }
     bms_can_line_clear(line);
     line->is_row = true;
-    line->says = bms_says_of_id(table->columns[id].says) | (table->is_savvycan ? BMS_SAYS_HEX | BMS_SAYS_HEX_ID : 0);
+    /* The rest of a row whose cell had a line break in it. */
+    if (*text != '"' && *text != '=' && g_str_has_suffix(row.cells[0], "\"")) {
+        return true;
+    }
+    line->says = bms_says_of_id(table->columns[id].says) | (table->is_hex ? BMS_SAYS_HEX | BMS_SAYS_HEX_ID : 0);
     bool has_time = false;
     for (size_t i = 0; i < table->count; i++) {
         const bms_table_column_t *column = &table->columns[i];

@@ -26,7 +26,8 @@ typedef struct {
 typedef struct {
     char delimiter; /* 0 before a heading */
     bool is_base64;
-    bool is_savvycan;
+    bool is_savvycan; /* which counts microseconds */
+    bool is_hex;      /* as SavvyCAN's columns are, even if some have been removed */
     size_t count;
     bms_table_column_t columns[BMS_CSV_CELLS];
 } bms_can_table_t;

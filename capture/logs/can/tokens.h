@@ -47,7 +47,8 @@ typedef struct {
     uint32_t says; /* of all its words */
     uint32_t wording;
     bool has_other_words;
-    bool is_row; /* of a table with a heading */
+    bool is_row;             /* of a table with a heading */
+    bool is_in_serial_frame; /* a serial format took its bytes, and they were part of one */
     uint16_t bus_start;
     char bus[BMS_LOG_NAME_SIZE]; /* from a word such as "can0" */
     char text[BMS_CAN_LINE_SIZE];

@@ -112,7 +112,10 @@ static bool is_data_by_form(const bms_log_reader_t *reader, const bms_log_line_t
         (label->has_other_words || label->sender != BMS_SENDER_UNKNOWN || candidate->length >= SHORTEST_FRAME)) {
         return true;
     }
-    bool is_announced = label->ends_in_direction || (state->has_heading && is_bare(label));
+    /* Bluetooth stacks say much between the direction and the bytes, as in "RX BLE data (start):". */
+    bool is_notified = label->is_bluetooth && label->sender == BMS_SENDER_BMS && candidate->is_distinct &&
+                       reader->free_text.origin.sender == BMS_SENDER_HOST;
+    bool is_announced = is_notified || label->ends_in_direction || (state->has_heading && is_bare(label));
     if (!is_announced && !is_bare(label)) {
         return false;
     }

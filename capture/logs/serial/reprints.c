@@ -54,6 +54,9 @@ static size_t count_old_bytes(const bms_log_reader_t *reader, const print_t *pri
         is_later_by(history, print, G_USEC_PER_SEC)) {
         return 0;
     }
+    if (history->unframed_length == 1 && print->length == 2) {
+        return matches_at(history, 1, print, 1);
+    }
     const size_t lengths[] = {history->unframed_length, bms_reader_open_length(reader, reader->format, print->origin)};
     for (size_t i = 0; i < G_N_ELEMENTS(lengths); i++) {
         const size_t length = lengths[i];
@@ -169,6 +172,7 @@ bool bms_add_unless_reprinted(bms_log_reader_t *reader, const bms_origin_t *orig
             history->reprinter = print.printer;
             history->reprint_end = history->length - distance + length;
             reader->counts->reprints++;
+            reader->framed_line = reader->counts->lines;
             return false;
         }
     }
@@ -187,6 +191,17 @@ bool bms_continues_reprint(const bms_log_reader_t *reader, const uint8_t *bytes,
     const bms_history_t *history = latest_history(reader);
     return history->reprinter && length >= SURE_LENGTH &&
            matches_at(history, history->length - history->reprint_end, &(print_t){.bytes = bytes}, length);
+}
+
+bool bms_was_added(const bms_log_reader_t *reader, const uint8_t *bytes, size_t length)
+{
+    for (size_t i = 0; i < BMS_SENDER_COUNT; i++) {
+        const bms_history_t *history = &reader->free_text.histories[i];
+        if (memmem(history->bytes, history->length, bytes, length)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 bool bms_was_just_added(const bms_log_reader_t *reader, const uint8_t *bytes, size_t length)

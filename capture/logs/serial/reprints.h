@@ -16,6 +16,9 @@ bool bms_add_unless_reprinted(bms_log_reader_t *reader, const bms_origin_t *orig
 /* Whether these bytes go on where the last reprint stopped. */
 bool bms_continues_reprint(const bms_log_reader_t *reader, const uint8_t *bytes, size_t length);
 
+/* Whether these bytes have been added lately, by any sender. */
+bool bms_was_added(const bms_log_reader_t *reader, const uint8_t *bytes, size_t length);
+
 /* Whether the last fragment holds these bytes. */
 bool bms_was_just_added(const bms_log_reader_t *reader, const uint8_t *bytes, size_t length);
 

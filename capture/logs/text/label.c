@@ -15,6 +15,7 @@ typedef enum {
     ROLE_BLUETOOTH,
     ROLE_WIRE,
     ROLE_ARROW,
+    ROLE_NOTIFICATION,
     ROLE_ACCESS,
     ROLE_REQUEST,
     ROLE_REPLY,
@@ -78,8 +79,8 @@ static const word_t words[] = {
     WORD("gatt", BLUETOOTH, UNKNOWN),
     WORD("bluez", BLUETOOTH, UNKNOWN),
     WORD("bleak", BLUETOOTH, UNKNOWN),
-    WORD("notify", BLUETOOTH, UNKNOWN),
-    WORD("notification", BLUETOOTH, UNKNOWN),
+    WORD("notify", NOTIFICATION, BMS),
+    WORD("notification", NOTIFICATION, BMS),
     WORD("uart", WIRE, UNKNOWN),
     WORD("rs", WIRE, UNKNOWN),
     WORD("data", FILLER, UNKNOWN),
@@ -115,7 +116,7 @@ static void note(reading_t *reading, const word_t *word, const char *start)
     bms_label_t *label = &reading->label;
     label->ends_in_count_word = word && word->role == ROLE_COUNT;
     label->is_retry |= word && word->role == ROLE_RETRY;
-    label->is_bluetooth |= word && word->role == ROLE_BLUETOOTH;
+    label->is_bluetooth |= word && (word->role == ROLE_BLUETOOTH || word->role == ROLE_NOTIFICATION);
     label->is_wired |= word && word->role == ROLE_WIRE;
     if (!word || (word->role > ROLE_COUNT && word->role < ROLE_ARROW)) {
         label->has_other_words = true;

@@ -132,7 +132,7 @@ static bool read_tokens(bms_log_reader_t *reader, state_t *state, const bms_log_
     if (line->is_row && line->count > 0) {
         bms_count_line(&state->unread_rows, source->number, source->text);
     }
-    bms_can_sample_add(&state->sample, line, source->text);
+    bms_can_sample_add(reader, &state->sample, line, source->text);
     return false;
 }
 
@@ -235,6 +235,7 @@ static bool read_radix(state_t *state, const char *text)
 static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *source, void *user_state)
 {
     state_t *state = user_state;
+    bms_can_sample_follow_up(reader, &state->sample);
     const size_t length = (size_t)(source->end - source->text);
     if (source->is_later_part || length >= BMS_CAN_LINE_SIZE || (length < SHORTEST_LINE && !state->open.last_line) ||
         !tokenize(state, source->text, source->number)) {

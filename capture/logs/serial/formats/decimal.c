@@ -42,7 +42,7 @@ static list_t read_list(const char *at, uint8_t *bytes)
     while (take_byte(&at, bytes + list.length, &list)) {
         list.end = at;
         separator = list.length++ == 0 ? *at : separator;
-        if (*at != separator || !*at || !strchr(",; ", *at)) {
+        if (*at != separator || !*at || !strchr(",; \t", *at)) {
             break;
         }
         at = bms_skip_blanks(at + 1);
@@ -81,15 +81,11 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
 {
     (void)state;
     const bool is_under_way = reader->free_text.format == reader->format;
-    /* The list ends its line, but for brackets and perhaps a count, so it is sought from there. */
-    const char *start = line->end;
-    while (start > line->body && (!g_ascii_isalpha(start[-1]) && start[-1] != ':' && start[-1] != '=')) {
-        start--;
-    }
-    while (start > line->body && g_ascii_isalnum(start[-1]) && g_ascii_isdigit(*start)) {
-        start++;
-    }
-    for (const char *at = start; *(at += strcspn(at, G_CSET_DIGITS));) {
+    for (const char *at = line->body; *(at += strcspn(at, G_CSET_DIGITS));) {
+        if (at > line->body && (g_ascii_isalpha(at[-1]) || at[-1] == '\'' || at[-1] == '~')) {
+            at += bms_count_hex_digits(at);
+            continue;
+        }
         at -= at > line->body && at[-1] == '-';
         const list_t list = read_list(at, reader->bytes);
         const bool may_be_data = list.length >= SHORTEST_FRAME
@@ -101,7 +97,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
         }
         if (list.end == at || list.length == 0) {
             /* Past a date or a reading; or this is hex, which has no list in it. */
-            if (bms_count_digits(at) <= 2 && bms_is_blank(at[bms_count_digits(at)])) {
+            if (list.end > at && bms_is_blank(*list.end) && bms_count_digits(at) <= 2) {
                 return false;
             }
             at += 1 + strspn(at + 1, G_CSET_DIGITS ".-/");

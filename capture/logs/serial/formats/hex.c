@@ -17,6 +17,7 @@
 #define SHORT_RUN 4
 /* More numbers without a letter than a date and time have. */
 #define LONG_RUN 12
+#define LONG_HEX_RUN 8
 #define MAC_LENGTH 6
 
 static bool starts_with_unit(const char *at)
@@ -185,8 +186,7 @@ static bool read_runs(bms_log_reader_t *reader, const bms_log_line_t *line, cons
             at = after;
             continue;
         }
-        has_long_run |=
-            run.length >= LONG_RUN - (run.has_letter ? SHORT_RUN : 0) && !run.is_packed && run.unpadded == 0;
+
         const bms_label_t label = bms_label_between(reader, line, label_start, at);
         if (starts_with_count(reader, &label, at, &run)) {
             at += bms_count_digits(at);
@@ -202,6 +202,8 @@ static bool read_runs(bms_log_reader_t *reader, const bms_log_line_t *line, cons
             if (is_followed_by_its_text(reader, &run)) {
                 break;
             }
+        } else if (run.length >= (run.has_letter ? LONG_HEX_RUN : LONG_RUN) && !run.is_packed && run.unpadded == 0) {
+            has_long_run |= !bms_was_added(reader, reader->bytes, run.length);
         }
         at = after;
     }

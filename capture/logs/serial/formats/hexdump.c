@@ -5,6 +5,8 @@
  *     00000000  7e 32 30 31 32 34 36 36  31 30 30 30 30 46 44 41  |~201246610000FDA|    hexdump -C, od, Wireshark
  *     00000000: 7e32 3031 3234 3636 3130 3030 3046 4441  ~201246610000FDA               xxd
  *     0000000 327e 3130 3432 3636 3031 3030 4630 4144                                   hexdump, in swapped pairs
+ *     0x00: 7e 32 30 31 32 34 36 36                                                     home-made, perhaps after a
+ * label
  */
 #include <inttypes.h>
 
@@ -14,7 +16,9 @@
 #include "capture/logs/text/text.h"
 
 #define USUAL_ROW 16
+#define HALF_ROW 8
 #define MAX_ROW 256
+#define ADDRESS_DIGITS 8
 #define MIN_OFFSET_DIGITS 4
 #define MAX_OFFSET_DIGITS 12
 /* hexdump and od write this many; they show 16-bit words, low byte last. */
@@ -100,12 +104,13 @@ static void hold_row(bms_log_reader_t *reader, dump_t *dump, uint64_t offset, si
     bms_reader_hold(reader);
 }
 
-static bool read_row(bms_log_reader_t *reader, const bms_log_line_t *line, dump_t *dump, const char *digits,
-                     size_t count)
+static bool read_row(bms_log_reader_t *reader, const bms_log_line_t *line, dump_t *dump, const char *label_end,
+                     const char *digits, size_t count)
 {
     const char *at = digits + count;
-    bool has_colon = bms_take(&at, ":");
-    if (!bms_is_blank(*at)) {
+    bool has_colon = bms_take(&at, ":") || bms_take(&at, " |");
+    /* In "0x00 0x7E" the first number is a byte like the second. */
+    if (!bms_is_blank(*at) || (!has_colon && count == 2 && g_str_has_prefix(at, " 0x"))) {
         return false;
     }
     bms_dump_row_t row = bms_read_dump_row(bms_skip_blanks(at), reader->bytes, MAX_ROW);
@@ -121,12 +126,20 @@ static bool read_row(bms_log_reader_t *reader, const bms_log_line_t *line, dump_
                                     (dump->is_repeated && offset > dump->offset && offset % dump->length == 0));
     /* Away from the start, a number before some bytes is more often a time. */
     bool is_excerpt = offset % USUAL_ROW == 0 && row.length == USUAL_ROW && (row.has_text || is_swapped);
-    if (offset != 0 && !is_next && !is_excerpt) {
+    /* ESP-IDF gives the buffer's address for the first offset. */
+    const char *text = label_end > line->body ? strchr(at, '|') : NULL;
+    bool is_address = text && count == ADDRESS_DIGITS && strnlen(text, row.length + 3) == row.length + 2;
+    if ((offset != 0 || (label_end > line->body && row.length < HALF_ROW)) && !is_next && !is_excerpt && !is_address) {
         return false;
     }
-    bool follows_loss = dump->offset_digits > 0 && !catch_up(reader, dump, offset) && offset != 0;
+    bool follows_loss = dump->offset_digits > 0 && !catch_up(reader, dump, offset) && offset != 0 && !is_address;
     if (!is_next || reader->free_text.has_heading || line->stamp.kind != BMS_STAMP_NONE) {
-        dump->origin = bms_origin_of(reader, &(bms_label_t){.stamp = line->stamp, .has_other_words = true});
+        bms_label_t label = bms_label_between(reader, line, line->body, label_end);
+        label.sender = label.sender == BMS_SENDER_UNKNOWN && is_next && !reader->free_text.has_heading
+                           ? dump->origin.sender
+                           : label.sender;
+        label.has_other_words = true;
+        dump->origin = bms_origin_of(reader, &label);
     }
     dump->origin.flags = follows_loss ? BMS_RECORD_BYTES_LOST : 0;
     dump->offset_digits = count;
@@ -142,6 +155,10 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
         dump->is_repeated = true;
         return true;
     }
+    /* A logger's prefix may lead each row. */
+    const char *after_label = g_ascii_isdigit(*at) ? NULL : strstr(at, ": 0x");
+    at = after_label ? after_label + strlen(": ") : at;
+    const char *label_end = at;
     const bool is_prefixed = bms_take(&at, "0x");
     size_t count = bms_count_hex_digits(at);
     /* A short offset needs more to tell it from a byte, as in "0x10 7e 32" and "10: 7e 32". */
@@ -153,7 +170,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
         return count >= MIN_OFFSET_DIGITS && count == dump->offset_digits &&
                read_last_offset(reader, dump, read_offset(dump, at, count));
     }
-    return read_row(reader, line, dump, at, count);
+    return read_row(reader, line, dump, label_end, at, count);
 }
 
 const bms_format_t bms_format_hexdump = {

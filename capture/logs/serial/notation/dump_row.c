@@ -19,8 +19,22 @@ bool bms_text_shows(const char *text, const uint8_t *bytes, size_t length)
     return !*bms_skip_blanks(text);
 }
 
+static bms_dump_row_t read_prefixed_row(const char *at, uint8_t *bytes, size_t capacity)
+{
+    bms_dump_row_t row = {.group_digits = 2};
+    for (; row.length < capacity && at[0] == '0' && at[1] == 'x' && bms_is_hex_pair(at + 2); at += strspn(at, ", ")) {
+        bytes[row.length++] = bms_byte_at(at + 2);
+        at += strlen("0x7E");
+    }
+    row.has_text = *at != '\0';
+    return row;
+}
+
 bms_dump_row_t bms_read_dump_row(const char *at, uint8_t *bytes, size_t capacity)
 {
+    if (at[0] == '0' && at[1] == 'x') {
+        return read_prefixed_row(at, bytes, capacity);
+    }
     bms_dump_row_t row = {.group_digits = bms_count_hex_digits(at)};
     if (row.group_digits % 2 || row.group_digits > MAX_GROUP_DIGITS) {
         return row;

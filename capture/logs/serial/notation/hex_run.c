@@ -3,7 +3,6 @@
 
 #include "capture/logs/serial/notation/dump_row.h"
 #include "capture/logs/text/text.h"
-#include "framing/start_bytes.h"
 
 #define MAX_SEPARATOR_LENGTH 4
 #define MAX_GROUP_DIGITS 8
@@ -161,13 +160,14 @@ void bms_extend_over_fields(bms_log_reader_t *reader, bms_hex_run_t *run)
         length += count / 2;
         end = digits + count;
     }
-    if (length == run->length || run->is_prefixed || g_ascii_isalnum(*end) ||
-        !bms_may_start_frame(reader->bytes, length)) {
+    if (length == run->length || run->is_prefixed || g_ascii_isalnum(*end)) {
         return;
     }
+    /* The frame must need both the first byte and the further fields. */
     const bms_origin_t origin = {.port = BMS_EMPTY_PORT};
     if (bms_reader_try(reader, &origin, reader->bytes, length) == BMS_WOULD_END_GOOD_FRAME &&
-        bms_reader_try(reader, &origin, reader->bytes, run->length) != BMS_WOULD_END_GOOD_FRAME) {
+        bms_reader_try(reader, &origin, reader->bytes, run->length) != BMS_WOULD_END_GOOD_FRAME &&
+        bms_reader_try(reader, &origin, reader->bytes + 1, length - 1) != BMS_WOULD_END_GOOD_FRAME) {
         *run = (bms_hex_run_t){.end = end, .last_item = end, .length = length, .is_packed = true};
     }
 }
