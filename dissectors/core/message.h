@@ -231,6 +231,9 @@ typedef struct {
     bms_alarm_t *alarms;
     bms_setting_t *settings;
     bms_fault_observation_t *faults;
+    /* A reading that is not shown because its protocol rules the value out. The inverter gets it all the same. */
+    bms_reading_t withheld;
+    double withheld_value;
 } bms_message_t;
 
 /* In nanoseconds. Negative unless this is the first answer to a request, and both have real times. */

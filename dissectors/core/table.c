@@ -162,6 +162,10 @@ static void add_numeric(const bms_view_t *view, size_t offset, size_t size, cons
     }
     double value = scale(row, bits);
     if (!isfinite(value) || (row->flags & ABSENT_IF_IMPLAUSIBLE && !bms_is_plausible(row, value))) {
+        if (bms_is_reading(view, row) && BMS_VITAL_READINGS >> row->reading & 1) {
+            view->frame->message->withheld = row->reading;
+            view->frame->message->withheld_value = value;
+        }
         bms_add_absent(view, offset, size, row, number);
         return;
     }

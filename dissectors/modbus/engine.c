@@ -76,7 +76,8 @@ static void note_misfits(bms_frame_t *frame, bms_claim_t *claims, size_t count)
     for (size_t i = 0; i < count && frame->is_reply && frame->is_recorded && !frame->is_replayed; i++) {
         const bms_modbus_map_t *map = claims[i].protocol->modbus;
         const bms_modbus_frame_t modbus = read_by(map, frame);
-        if (claims[i].fit == BMS_POSSIBLE && !map->has_own_conventions && bms_modbus_implausible_row(map, &modbus)) {
+        if (claims[i].fit == BMS_POSSIBLE && !map->has_own_conventions &&
+            bms_modbus_implausible_row(map, &modbus, NULL)) {
             claims[misfits] = claims[i];
             claims[misfits++].fit = BMS_MISFIT;
         }
@@ -170,11 +171,13 @@ static bool is_credible(const job_t *job, const bms_view_t *data)
     if (job->map->has_own_conventions || job->modbus->function == COILS) {
         return true;
     }
-    const bms_field_t *row = bms_modbus_implausible_row(job->map, job->modbus);
+    bms_message_t *message = data->frame->message;
+    const bms_field_t *row = bms_modbus_implausible_row(job->map, job->modbus, &message->withheld_value);
     if (row) {
+        message->withheld = row->reading;
         bms_add_problem(data, 0, data->length, BMS_IRREGULAR, "%s is impossible in this map, so no register is decoded",
                         bms_label(data->frame->pinfo->pool, row, 0));
-        data->frame->message->traits |= BMS_TRAIT_EMPTY;
+        message->traits |= BMS_TRAIT_EMPTY;
         return false;
     }
     if (data->length >= AT(TELLING_ZEROS) && bms_is_zero(data->data, data->length) &&

@@ -57,7 +57,7 @@ bms_fit_t bms_modbus_fit_of_content(const bms_modbus_map_t *map, const bms_modbu
     if (!bms_modbus_is_read(modbus) || !modbus->has_range || !modbus->data || !map->is_proved_by(modbus)) {
         return BMS_POSSIBLE;
     }
-    return bms_modbus_implausible_row(map, modbus) ? BMS_MISFIT : BMS_CERTAIN;
+    return bms_modbus_implausible_row(map, modbus, NULL) ? BMS_MISFIT : BMS_CERTAIN;
 }
 
 bms_fit_t bms_modbus_usual_fit(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)

@@ -119,20 +119,20 @@ uint32_t bms_modbus_readings_in(const bms_modbus_map_t *map, const bms_modbus_fr
     return readings;
 }
 
-static bool is_plausible(const bms_field_t *row, const uint8_t *data, extent_t range)
+static bool is_plausible(const bms_field_t *row, const uint8_t *data, extent_t range, double *value)
 {
     size_t size = bms_field_size(row);
     for (size_t at = row->offset; at < bms_field_end(row) && at + size <= range.end; at += size) {
-        double value = 0;
-        if (at >= range.start && bms_read_number(row, data + (at - range.start), false, &value) &&
-            !bms_is_plausible(row, value)) {
+        if (at >= range.start && bms_read_number(row, data + (at - range.start), false, value) &&
+            !bms_is_plausible(row, *value)) {
             return false;
         }
     }
     return true;
 }
 
-const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply)
+const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply,
+                                              double *value)
 {
     if (!reply->has_range || is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
         return NULL;
@@ -140,7 +140,7 @@ const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const
     for (walk_t walk = walk_over(map, reply); next_row(&walk);) {
         const bms_field_t *row = walk.row;
         if (row->lowest != row->highest && !(row->flags & ABSENT_IF_IMPLAUSIBLE) &&
-            !is_plausible(row, reply->data, walk.range)) {
+            !is_plausible(row, reply->data, walk.range, value ? value : &(double){0})) {
             return row;
         }
     }

@@ -18,8 +18,9 @@ const char *bms_modbus_sole_label(wmem_allocator_t *scope, const bms_modbus_map_
 /* The set of readings that the frame's range holds. */
 uint32_t bms_modbus_readings_in(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus);
 
-/* The first row in a reply whose value is not PLAUSIBLE(); NULL if there is none. */
-const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply);
+/* The first row in a reply whose value is not PLAUSIBLE(); NULL if there is none. `value` is optional. */
+const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply,
+                                              double *value);
 
 /* `data` holds registers or coils from the frame's start on. Those that no row describes are shown by number. */
 void bms_modbus_add_registers(const bms_view_t *data, const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus);

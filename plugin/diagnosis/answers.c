@@ -55,6 +55,12 @@ static const char *cable_advice(const bms_link_t *link, const char *on_wires, co
     return link->transport == BMS_ON_BLUETOOTH ? on_bluetooth : on_wires;
 }
 
+/* What goes wrong with a device of an unknown kind matters unless a battery is found elsewhere on the bus. */
+static bool may_be_the_battery(const bms_link_t *link, const bms_target_t *target)
+{
+    return !link->values_in || bms_is_asked_as_battery(link, target);
+}
+
 /* Silence has other causes than an answer that cannot be read. */
 static const char *advice_on_losses(const bms_link_t *link, const state_t *state, const char *on_wires,
                                     const char *on_bluetooth)
@@ -240,7 +246,7 @@ static void watch_tears(bms_link_t *link, const bms_exchange_t *exchange)
     note_tear(state, exchange);
     bool is_never_whole = !row->has_worked && row->outcomes[BMS_TORN] >= MIN_BAD_ANSWERS;
     if (!state->tears.finding && (is_never_whole || are_many(link, state, state->torn)) &&
-        bms_is_asked_as_battery(link, exchange->target)) {
+        may_be_the_battery(link, exchange->target)) {
         raise_torn(link, exchange->target, &state->tears);
     }
 }
@@ -283,15 +289,13 @@ static void watch_timing(bms_link_t *link, const bms_exchange_t *exchange)
     bms_target_t *target = exchange->target;
     state_t *state = target->answers;
     double seconds = bms_seconds_since(link, exchange->asked_at.time_ns);
-    if (target->subject.protocol->is_foreign) {
-        return;
-    }
     if (exchange->outcome == BMS_LATE) {
         bms_extend(&state->delays, exchange->asked_at);
-        if (!state->delays.finding && are_many(link, state, state->late)) {
+        if (!state->delays.finding && are_many(link, state, state->late) && may_be_the_battery(link, target)) {
             raise_late(link, target);
         }
-    } else if (bms_observe(link, &state->slow, 1000 * seconds > bms_thresholds.slow_ms) &&
+    } else if (!target->subject.protocol->is_foreign &&
+               bms_observe(link, &state->slow, 1000 * seconds > bms_thresholds.slow_ms) &&
                state->slow.count >= IN_A_ROW && !state->slow.finding) {
         bms_describe(link, bms_raise(link, SLOW, target->subject, &state->slow),
                      "Some inverters give up after half a second.", "%s takes %.2f s to answer.",
@@ -413,7 +417,8 @@ void bms_answers_close(bms_link_t *link)
             continue;
         }
         describe_quiet(link, state->quiet.finding, target);
-        if (target->outcomes[BMS_LATE] >= 2 && target->outcomes[BMS_ANSWERED] == 0 && state->delays.count > 0) {
+        if (target->outcomes[BMS_LATE] >= 2 && target->outcomes[BMS_ANSWERED] == 0 && state->delays.count > 0 &&
+            may_be_the_battery(link, target)) {
             raise_late(link, target);
         }
         if (target->outcomes[BMS_ANSWERED] <= IN_A_ROW) {

@@ -84,7 +84,7 @@ static void describe_lonely_calls(const bms_link_t *link, bms_finding_t *finding
     const speech_t *caller = finding ? main_caller(link->can, 1) : NULL;
     if (caller) {
         bms_describe(link, finding, "Check the port, the pins, 500 kbit/s and the battery's CAN protocol.",
-                     "The inverter has called %u times in %s %s, and no battery is on the bus.", caller->calls,
+                     "The inverter has sent %u frames in %s %s, and no battery is on the bus.", caller->host_frames,
                      caller->protocol->name, bms_since(link, &link->can->lonely_calls));
     }
 }
@@ -132,9 +132,7 @@ static void note_call(bms_link_t *link, can_t *can, speech_t *speech)
 {
     speech->calls++;
     can->calls++;
-    if (can->battery_frames == 0) {
-        watch_lonely_calls(link, can);
-    } else if (!is_understood(can)) {
+    if (can->battery_frames > 0 && !is_understood(can)) {
         bms_extend(&can->mismatch, link->now);
         judge_protocols(link, can, MIN_CALLS);
     } else if (can->mismatch.count > 0) {
@@ -221,6 +219,10 @@ void bms_can_link_frame(bms_link_t *link, const bms_frame_t *frame)
     note_host_frame(link, can, speech);
     if (row->sender == BMS_CAN_CALL) {
         note_call(link, can, speech);
+    }
+    /* Some inverters call once, and then go on with their other frames. */
+    if (can->battery_frames == 0 && speech->calls > 0) {
+        watch_lonely_calls(link, can);
     }
 }
 

@@ -54,6 +54,9 @@ static void judge_content(bms_link_t *link, const bms_message_t *message)
             bms_permission_pack(link, battery, pack, message);
         }
     }
+    if (message->withheld && (battery = bms_find_battery(link, message, 0, is_bank))) {
+        bms_values_impossible(link, battery, message->withheld, message->withheld_value);
+    }
     if (message->traits & BMS_TRAIT_HOLDS_ALARMS && (battery = bms_find_battery(link, message, 0, is_bank))) {
         bms_permission_alarms(link, battery, message);
     }

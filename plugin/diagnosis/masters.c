@@ -83,8 +83,8 @@ static bool has_two_cycles(bms_link_t *link, const struct bms_masters *masters)
         }
         if (!first) {
             first = cycle;
-        } else if (masters->hasty_splices >= MIN_SPLICES || cycle->protocol->framer != first->protocol->framer ||
-                   cycle->is_pack_link != first->is_pack_link ||
+        } else if ((masters->hasty_splices >= MIN_SPLICES && cycle->address != first->address) ||
+                   cycle->protocol->framer != first->protocol->framer || cycle->is_pack_link != first->is_pack_link ||
                    fabs(cycle->period_s - first->period_s) > PERIOD_TOLERANCE * first->period_s) {
             return true;
         }

@@ -43,6 +43,8 @@ typedef struct bms_trend_state state_t;
 static double follow(bms_link_t *link, series_t *series, const bms_message_t *message, double value, double step)
 {
     uint32_t argument = message->request ? message->request->argument : message->argument;
+    /* On CAN the identifier says it all, and a second battery's answer finds no request waiting. */
+    argument = link->transport == BMS_ON_CAN ? 0 : argument;
     if (series->value == 0) {
         series->command = message->command;
         series->argument = argument;

@@ -13,6 +13,7 @@ enum {
     IN_A_ROW = 3,
     MIN_CREDIBLE_LIMIT_V = 10,
     MAX_LOW_VOLTAGE_V = 70,
+    FEWEST_CELLS = 3,
 };
 
 #define LOW_LIMIT_SHARE 0.75
@@ -25,6 +26,7 @@ typedef enum {
     ODD_VOLTAGE,
     VOLTAGE_IN_TENTHS,
     ODD_CELL_SUM,
+    TOO_FEW_CELLS,
     SWAPPED_LIMITS,
     MINUS_SIGN,
     LOW_LIMIT,
@@ -119,6 +121,15 @@ static void note_recovery(bms_link_t *link, bms_battery_t *battery, bms_reading_
     state->troubled &= streak->finding ? UINT32_MAX : ~(1U << reading);
 }
 
+void bms_values_impossible(bms_link_t *link, bms_battery_t *battery, bms_reading_t reading, double value)
+{
+    state_t *state = BMS_PART(battery, values);
+    state->impossible_values[reading] = value;
+    state->troubled |= 1U << reading;
+    bms_extend(&state->impossible[reading], link->now);
+    judge_impossible(link, battery, reading);
+}
+
 static void watch_ranges(bms_link_t *link, bms_battery_t *battery, const bms_pack_t *pack)
 {
     state_t *state = battery->values;
@@ -126,10 +137,7 @@ static void watch_ranges(bms_link_t *link, bms_battery_t *battery, const bms_pac
         bms_reading_t reading = (bms_reading_t)ws_ctz(rest);
         bool is_too_low = !bms_is_possible(reading, pack->lowest[reading]);
         if (is_too_low || !bms_is_possible(reading, pack->highest[reading])) {
-            state->impossible_values[reading] = is_too_low ? pack->lowest[reading] : pack->highest[reading];
-            state->troubled |= 1U << reading;
-            bms_extend(&state->impossible[reading], link->now);
-            judge_impossible(link, battery, reading);
+            bms_values_impossible(link, battery, reading, is_too_low ? pack->lowest[reading] : pack->highest[reading]);
             continue;
         }
         state->ever_possible |= 1U << reading;
@@ -170,6 +178,10 @@ static void describe_condition(const bms_link_t *link, bms_finding_t *finding, c
     case ODD_CELL_SUM:
         bms_describe(link, finding, scale_advice, "The voltage is %g V, but the cells add up to %g V %s.", voltage,
                      battery->values->cell_sum, since);
+        break;
+    case TOO_FEW_CELLS:
+        bms_describe(link, finding, scale_advice, "The voltage is %g V, though no cell has less than %g V %s%s.",
+                     voltage, bms_latest(battery, BMS_CELL_VOLTAGE_MIN), since, voltage_slip(link, battery));
         break;
     case SWAPPED_LIMITS:
         bms_describe(link, finding, "The two may be swapped: check the battery's settings and firmware.",
@@ -233,6 +245,10 @@ static void watch_agreement(bms_link_t *link, bms_battery_t *battery, const bms_
     if (has_voltage && bms_pack_has_all_cells(pack)) {
         battery->values->cell_sum = pack->cell_sum;
         observe(link, battery, ODD_CELL_SUM, fabs(voltage - pack->cell_sum) > CELL_SUM_TOLERANCE * pack->cell_sum);
+    }
+    if (has_voltage && isnan(limit)) {
+        double least = FEWEST_CELLS * bms_latest(battery, BMS_CELL_VOLTAGE_MIN);
+        observe(link, battery, TOO_FEW_CELLS, voltage > 0 && voltage < (1 - CELL_SUM_TOLERANCE) * least);
     }
     double floor = bms_latest(battery, BMS_LIMIT_DISCHARGE_VOLTAGE);
     if (has_limit && !isnan(floor)) {

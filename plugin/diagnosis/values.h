@@ -7,6 +7,9 @@
 
 /* The battery has taken the pack's readings already. */
 void bms_values_pack(bms_link_t *link, bms_battery_t *battery, const bms_pack_t *pack, const bms_message_t *message);
+/* A value that cannot be, whether or not a pack holds it. */
+void bms_values_impossible(bms_link_t *link, bms_battery_t *battery, bms_reading_t reading, double value);
+
 void bms_values_close(bms_link_t *link, bms_battery_t *battery);
 
 #endif

@@ -148,6 +148,7 @@ FAULTS = {
     "big-endian": ("implausible", bus(*[battery(volts=-5101)] * 20), "bytes swapped"),
     "SOC in tenths": ("implausible", bus(*[battery(soc=600)] * 20), "600 %|a tenth"),
     "RS485 voltage": ("implausible", repeat(polled(system_values(5320)), 20), "5.32 V|ten times"),
+    "a voltage below its cells'": ("implausible", repeat([request(0x61), system_values(5320)], 20), "no cell has less"),
     "minus sign": ("negative_limit", bus(*[battery(discharge=-940)] * 20), "94 A"),
     "tiny limit": ("voltage_limit_low", bus(*[battery(limit=1)] * 20), "0.1 V on a battery of 51 V"),
     "half limit": ("voltage_limit_low", bus(*[battery(limit=200)] * 20), "20 V"),

@@ -39,7 +39,7 @@ static void put_other_outcomes(const bms_report_command_t *command, bms_page_t *
 static void add_up(bms_report_command_t *sum, const bms_report_command_t *command)
 {
     sum->asked += command->asked;
-    sum->unasked += command->is_from_host || command->protocol->is_foreign ? command->unasked : 0;
+    sum->unasked += (command->is_from_host && !command->asked) || command->protocol->is_foreign ? command->unasked : 0;
     sum->answered_twice += command->answered_twice;
     sum->traits = command->asked ? command->traits : sum->traits;
     for (bms_outcome_t outcome = 0; outcome < BMS_OUTCOME_COUNT; outcome++) {
