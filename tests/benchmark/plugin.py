@@ -15,11 +15,13 @@ from typing import Callable, Iterator, NamedTuple, Sequence
 sys.path.insert(0, str(Path(__file__).resolve().parent.parent))
 
 from support import carriers, pcap, pylon, ydt  # noqa: E402
+from support.links import LINKS  # noqa: E402
 from support.tshark import Tshark  # noqa: E402
 
 Traffic = Iterator[pcap.Packet | bytes]
 CELL_FILTER = ("-Y", "bms.cell.voltage > 9")
 FLOOR_FILTER = ("-Y", "frame.len > 9999")
+REPORT = ("-q", "-z", "bms,report")
 
 
 def pylontech() -> Traffic:
@@ -50,6 +52,21 @@ def daly_can() -> Traffic:
         for command, frames in answers.items():
             yield pcap.can(0x18000140 | command << 16, bytes(8))
             yield from (pcap.can(0x18004001 | command << 16, data) for data in frames)
+
+
+def healthy(protocol: str) -> Traffic:
+    frames = [frame for n in range(60) for request, answers in LINKS[protocol](n) for frame in (request, *answers)]
+    return itertools.cycle(pcap.can(*frame) if isinstance(frame, tuple) else frame for frame in frames if frame)
+
+
+def growatt() -> Traffic:
+    """An inverter's three reads over Modbus, and their replies."""
+    return healthy("growatt")
+
+
+def pylontech_can() -> Traffic:
+    """A battery's broadcasts, and the inverter's keep-alive."""
+    return healthy("pylon_can")
 
 
 def noise() -> Traffic:
@@ -84,7 +101,7 @@ def unanswered() -> Traffic:
     return itertools.repeat(pylon.request(0x61))
 
 
-BMS_TRAFFIC = [pylontech, daly_can, noise]
+BMS_TRAFFIC = [pylontech, growatt, daly_can, pylontech_can, noise]
 OTHER_TRAFFIC = [unrelated_tcp, unrelated_can]
 AWKWARD_TRAFFIC = [noise, start_marks, single_bytes, unanswered]
 
@@ -129,15 +146,18 @@ def compare(bench: Bench, traffic: Callable[[], Traffic], frames: int, start_up:
     path = bench.capture(traffic, frames)
     jobs: list[tuple[Path, Sequence[str], bool]] = [(path, (), False), (path, (), True)]
     if traffic in BMS_TRAFFIC:
-        jobs += [(path, FLOOR_FILTER, False), (path, CELL_FILTER, True)]
+        jobs += [(path, FLOOR_FILTER, False), (path, CELL_FILTER, True), (path, REPORT, True)]
     costs = bench.best(*jobs)
     # Start-up would outweigh the few frames that valgrind has time for.
-    work = [cost.work - start_up[number % 2].work * bench.counts_instructions for number, cost in enumerate(costs)]
-    kept = (costs[1].memory - start_up[1].memory - (costs[0].memory - start_up[0].memory)) / frames
+    work = [cost.work - start_up[job[2]].work * bench.counts_instructions for job, cost in zip(jobs, costs)]
+    kept = [(cost.memory - start_up[1].memory - (costs[0].memory - start_up[0].memory)) / frames for cost in costs]
     floor = f"{work[0] / frames:.0f} instructions a frame" if bench.counts_instructions else f"{work[0]:.1f} s"
-    print(f"{traffic.__name__:14} list {work[1] / work[0]:.2f} x (floor {floor})" +
-          (f", filter {work[3] / work[2]:.2f} x" if len(work) > 2 else "") +
-          ("" if bench.counts_instructions else f", {kept:.0f} bytes kept a frame"), flush=True)
+    results = [f"list {work[1] / work[0]:.2f} x (floor {floor})"]
+    if traffic in BMS_TRAFFIC:
+        results += [f"filter {work[3] / work[2]:.2f} x", f"report {work[4] / work[0]:.2f} x the floor's list"]
+    if not bench.counts_instructions:
+        results += [f"{kept[1]:.0f} bytes kept a frame", *(f"{report:.0f} with the report" for report in kept[4:])]
+    print(f"{traffic.__name__:14}", ", ".join(results), flush=True)
     path.unlink()
 
 
