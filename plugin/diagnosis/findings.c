@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/diagnosis/findings.h"
 
+#include <locale.h>
+
 #define BIT(kind) (UINT64_C(1) << (kind))
 
 const bms_kind_info_t bms_kinds[BMS_KIND_COUNT] = {
@@ -155,6 +157,17 @@ bms_finding_t *bms_raise_once(bms_link_t *link, bms_kind_t kind, bms_subject_t s
     return finding;
 }
 
+/* Wireshark takes the user's locale, in which printf() may write 3,5 V; readings always have a point. */
+static void restore_decimal_points(char *text)
+{
+    char mark = *localeconv()->decimal_point;
+    for (char *at = text; at[0] && at[1]; at++) {
+        if (g_ascii_isdigit(at[0]) && at[1] == mark && g_ascii_isdigit(at[2])) {
+            at[1] = '.';
+        }
+    }
+}
+
 void bms_describe(const bms_link_t *link, bms_finding_t *finding, const char *advice, const char *evidence_format, ...)
 {
     if (!finding) {
@@ -165,6 +178,7 @@ void bms_describe(const bms_link_t *link, bms_finding_t *finding, const char *ad
     va_start(arguments, evidence_format);
     char *evidence = wmem_strdup_vprintf(scope, evidence_format, arguments);
     va_end(arguments);
+    restore_decimal_points(evidence);
     if (!finding->evidence) {
         finding->evidence = evidence;
         finding->advice = wmem_strdup(scope, advice);
