@@ -39,7 +39,8 @@ static void write_rows(bms_page_t *page, const bms_report_bus_t *bus, unsigned r
         bms_page_count(page, troubled, "not always answered");
         bms_html(page, "<details><summary>%s</summary>\n", bms_take_row(page));
     }
-    bms_html(page, "<table><thead><tr><th>%s</th><th>Outcome</th><th>Answered</th><th>Sent</th></tr></thead><tbody>\n",
+    bms_html(page,
+             "<table><thead><tr><th>%s</th><th>Outcome</th><th>Response time</th><th>Period</th></tr></thead><tbody>\n",
              with_address ? "Address: command" : "Command");
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
         troubled -= bms_has_trouble(command);

@@ -101,7 +101,7 @@ static void draw_x_tick(bms_page_t *page, const bms_x_axis_t *axis, int64_t plac
 {
     const char *x = bms_page_number(page, "%g", 100.0 * bms_x_of(axis, place) / BMS_CANVAS_WIDTH);
     g_string_append_printf(
-        page->text, "<line x1=\"%s%%\" x2=\"%s%%\" y2=\"100%%\"/><text x=\"%s%%\" y=\"100%%\" dy=\"15\"%s>%s</text>", x,
+        page->text, "<line x1=\"%s%%\" x2=\"%s%%\" y2=\"100%%\"/><text x=\"%s%%\" y=\"100%%\" dy=\"18\"%s>%s</text>", x,
         x, x, is_spare ? " class=\"spare\"" : "", label);
 }
 

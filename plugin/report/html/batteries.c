@@ -25,44 +25,11 @@ static bool shares_address(const bms_report_bus_t *bus, const bms_report_battery
     return other != NULL;
 }
 
-static const char *name_of(bms_page_t *page, const bms_report_bus_t *bus, const bms_report_battery_t *battery)
-{
-    bms_put_battery(battery, page);
-    if (battery->subject.pack != 0 || shares_address(bus, battery)) {
-        bms_page_item(page, "%s", bms_pack_name(battery, page));
-    }
-    return bms_take_row(page);
-}
-
 static void write_unshown(bms_page_t *page, unsigned count, unsigned room)
 {
     if (count > room) {
         bms_html(page, "<p class=\"aside\">Not shown: %u more; a filter selects them.</p>\n", count - room);
     }
-}
-
-void bms_write_last_values(bms_page_t *page, const bms_report_bus_t *bus, unsigned room)
-{
-    static const bms_reading_t columns[] = {BMS_VOLTAGE, BMS_CURRENT, BMS_SOC, BMS_CELL_VOLTAGE, BMS_TEMPERATURE};
-    if (bms_count_batteries(bus) == 0) {
-        return;
-    }
-    bms_html(page, "<h3>Last values</h3>\n<table><thead><tr><th>Battery</th><th>Voltage</th><th>Current</th>"
-                   "<th>SOC</th><th>Cells</th><th>Temperature</th></tr></thead><tbody>\n");
-    unsigned count = 0;
-    for (const bms_report_battery_t *battery = bus->batteries; battery; battery = battery->next) {
-        if (!battery->is_listed || count++ >= room) {
-            continue;
-        }
-        bms_html(page, "<tr><th>%s</th>", name_of(page, bus, battery));
-        for (size_t i = 0; i < array_length(columns); i++) {
-            bms_put_last(battery, columns[i], page);
-            bms_html(page, "<td>%s</td>", bms_take_row(page));
-        }
-        bms_html(page, "</tr>\n");
-    }
-    bms_html(page, "</tbody></table>\n");
-    write_unshown(page, count, room);
 }
 
 /* NULL if it has none. */
@@ -76,14 +43,50 @@ static const bms_report_finding_t *worst_finding(const bms_report_t *report, con
     return finding;
 }
 
-static void write_heading(bms_page_t *page, const char *name, const bms_report_finding_t *finding, bool is_open)
+static void write_name(bms_page_t *page, const bms_report_bus_t *bus, const bms_report_battery_t *battery,
+                       const bms_report_finding_t *finding)
 {
-    bms_html(page, "<details class=\"battery\"%s><summary>%s", is_open ? " open" : "", name);
+    bms_put_battery(battery, page);
+    if (battery->subject.pack != 0 || shares_address(bus, battery)) {
+        bms_page_item(page, "%s", bms_pack_name(battery, page));
+    }
+    bms_html(page, "%s", bms_take_row(page));
     if (finding) {
         const bms_kind_info_t *kind = &bms_kinds[finding->kind];
         bms_html(page, " <code class=\"%s\">%s</code>", bms_severity_class(kind->severity), kind->name);
     }
-    bms_html(page, "</summary>\n");
+}
+
+static bool has_measurements(const bms_report_battery_t *battery)
+{
+    return battery->is_listed && battery->has_last & BMS_NUMERIC_READINGS & ~BMS_PERMISSION_READINGS;
+}
+
+void bms_write_last_values(bms_page_t *page, const bms_report_t *report, const bms_report_bus_t *bus, unsigned room)
+{
+    static const bms_reading_t columns[] = {BMS_VOLTAGE, BMS_CURRENT, BMS_SOC, BMS_CELL_VOLTAGE, BMS_TEMPERATURE};
+    unsigned count = 0;
+    for (const bms_report_battery_t *battery = bus->batteries; battery; battery = battery->next) {
+        if (!has_measurements(battery) || count++ >= room) {
+            continue;
+        }
+        if (count == 1) {
+            bms_html(page, "<h3>Last values</h3>\n<table class=\"values\"><thead><tr><th>Battery</th><th>Voltage</th>"
+                           "<th>Current</th><th>SOC</th><th>Cells</th><th>Temperature</th></tr></thead><tbody>\n");
+        }
+        bms_html(page, "<tr><th>");
+        write_name(page, bus, battery, worst_finding(report, bus, battery));
+        bms_html(page, "</th>");
+        for (size_t i = 0; i < array_length(columns); i++) {
+            bms_put_last(battery, columns[i], page);
+            bms_html(page, "<td>%s</td>", bms_take_row(page));
+        }
+        bms_html(page, "</tr>\n");
+    }
+    if (count > 0) {
+        bms_html(page, "</tbody></table>\n");
+    }
+    write_unshown(page, count, room);
 }
 
 void bms_write_batteries(bms_page_t *page, const bms_report_t *report, const bms_report_bus_t *bus,
@@ -105,8 +108,9 @@ void bms_write_batteries(bms_page_t *page, const bms_report_t *report, const bms
             continue;
         }
         bool is_open = (count <= MAX_OPEN_BATTERIES || shown == 0 || finding) && opened++ < MAX_OPEN_BATTERIES;
-        write_heading(page, name_of(page, bus, battery), finding, is_open);
-        bms_html(page, "<dl>");
+        bms_html(page, "<details class=\"battery\"%s><summary>", is_open ? " open" : "");
+        write_name(page, bus, battery, finding);
+        bms_html(page, "</summary>\n<dl>");
         bms_print_readings(battery, page, 0);
         bms_print_alarms(battery, page, 0, true);
         bms_html(page, "</dl>\n");

@@ -6,7 +6,7 @@
 #include "plugin/report/html/axes.h"
 
 /* A table with a row for each, up to `room`. */
-void bms_write_last_values(bms_page_t *page, const bms_report_bus_t *bus, unsigned room);
+void bms_write_last_values(bms_page_t *page, const bms_report_t *report, const bms_report_bus_t *bus, unsigned room);
 
 /* Each with all its readings and its plots. Of more than `room`, those with a finding are shown first. */
 void bms_write_batteries(bms_page_t *page, const bms_report_t *report, const bms_report_bus_t *bus,

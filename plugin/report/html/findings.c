@@ -155,7 +155,7 @@ static void write_track(bms_page_t *page, const fault_t *fault, const bms_x_axis
         bms_draw_x_axis(page, axis);
     }
     bms_begin_canvas(page);
-    bms_draw_marks(page, &marks, axis, kind->severity);
+    bms_draw_marks(page, &marks, axis, kind->severity, BMS_CANVAS_HEIGHT);
     bms_html(page, "</svg></svg>\n");
 }
 

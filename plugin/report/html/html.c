@@ -88,7 +88,7 @@ static void write_bus(bms_page_t *page, const bms_report_t *report, const bms_re
     bms_html(page, "<section><h2>%s</h2>\n", bms_take_row(page));
     bms_write_checks(page, report, bus);
     bms_write_timeline(page, report, bus, &axis);
-    bms_write_last_values(page, bus, share_of(MAX_BATTERY_ROWS, bus, buses));
+    bms_write_last_values(page, report, bus, share_of(MAX_BATTERY_ROWS, bus, buses));
     bms_write_account(page, bus, MAX_COMMAND_ROWS / buses->count);
     bms_write_batteries(page, report, bus, &axis, share_of(MAX_PLOTTED_BATTERIES, bus, buses));
     bms_html(page, "</section>\n");

@@ -12,7 +12,7 @@ typedef struct {
 
 void bms_mark(bms_marks_t *marks, const bms_x_axis_t *axis, const bms_report_finding_t *finding);
 
-/* On a canvas. */
-void bms_draw_marks(bms_page_t *page, const bms_marks_t *marks, const bms_x_axis_t *axis, int severity);
+/* On a canvas, `height` units down from its top. */
+void bms_draw_marks(bms_page_t *page, const bms_marks_t *marks, const bms_x_axis_t *axis, int severity, int height);
 
 #endif

@@ -9,15 +9,18 @@
 #include "plugin/report/html/line.h"
 #include "plugin/report/html/marks.h"
 
+/* A note may hold throughout a healthy capture, and should not tint all of it. */
+#define NOTE_HEIGHT (BMS_CANVAS_HEIGHT / 20)
+
 typedef struct {
     const char *title, *unit;
-    double least_span; /* so that the last digit's flicker does not fill the plot */
-    const char *names[BMS_LINE_IMPOSSIBLE];
+    double least_span;                      /* so that the last digit's flicker does not fill the plot */
+    const char *names[BMS_LINE_IMPOSSIBLE]; /* for the legend */
 } layout_t;
 
 static const layout_t layouts[BMS_PLOT_COUNT] = {
     [BMS_PLOT_VOLTAGE] = {"Voltage", "V", 0.2, {NULL, NULL, "voltage"}},
-    [BMS_PLOT_CURRENT] = {"Current", "A", 2, {"charge limit", "discharge limit", "current (+ charges)"}},
+    [BMS_PLOT_CURRENT] = {"Current", "A", 2, {"charge limit", "discharge limit", "current, positive while charging"}},
     [BMS_PLOT_SOC] = {"State of charge", "%", 4, {NULL, NULL, "state of charge"}},
     [BMS_PLOT_TEMPERATURES] = {"Temperatures", "°C", 4, {"highest", "lowest", "MOSFET"}},
     [BMS_PLOT_CELLS] = {"Cells", "V", 0.02, {"highest", "lowest", NULL}},
@@ -169,7 +172,8 @@ static void write_plot(bms_page_t *page, bms_plot_t plot, const bms_series_t *li
     }
     bms_begin_canvas(page);
     for (size_t i = 0; i < array_length(severities); i++) {
-        bms_draw_marks(page, &overlay->marks[i], x_axis, severities[i]);
+        bms_draw_marks(page, &overlay->marks[i], x_axis, severities[i],
+                       severities[i] == PI_NOTE ? NOTE_HEIGHT : BMS_CANVAS_HEIGHT);
     }
     for (bms_line_t line = 0; line < BMS_LINE_IMPOSSIBLE; line++) {
         if (names[line]) {

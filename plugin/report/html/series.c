@@ -7,7 +7,8 @@ enum {
     FIRST_CAPACITY = 8,
     JITTER_MS = 1000, /* two adapters' stamps may be out of order by this much */
     REGULAR_STEPS = 3,
-    REGULAR_SHARE = 16, /* a frame of three cells is one of up to 16 in a burst */
+    LONGEST_BURST = 32,      /* in readings */
+    LONGEST_ROUND_BITS = 16, /* about a minute */
     STEPS_IN_A_GAP = 3,
 };
 
@@ -78,18 +79,18 @@ void bms_series_add(bms_series_t *series, wmem_allocator_t *scope, bms_moment_t 
     series->readings++;
 }
 
-/* The period is the longest step that occurs regularly, since readings may come in bursts; or else the most frequent.
+/*
+ * The period is the most frequent step. Readings may come in bursts, so a longer step takes its place if that occurs
+ * regularly, and is short enough for a round of polls.
  */
 int64_t bms_series_longest_step(const bms_series_t *series, bms_scale_t scale)
 {
     const uint32_t *steps = series->steps[scale];
-    uint64_t regular = MAX(REGULAR_STEPS, series->readings / REGULAR_SHARE);
-    unsigned period_bits = 0;
+    uint64_t regular = MAX(REGULAR_STEPS, series->readings / LONGEST_BURST);
+    unsigned commonest = 0, longest_regular = 0;
     for (unsigned bits = 1; bits < BMS_STEP_CLASSES; bits++) {
-        /* A period close to a power of two falls into two classes. */
-        bool is_regular = steps[bits] >= REGULAR_STEPS && (uint64_t)steps[bits] + steps[bits - 1] >= regular &&
-                          steps[bits] >= regular / 2;
-        period_bits = is_regular || steps[bits] > steps[period_bits] ? bits : period_bits;
+        commonest = steps[bits] > steps[commonest] ? bits : commonest;
+        longest_regular = steps[bits] >= regular && bits < LONGEST_ROUND_BITS ? bits : longest_regular;
     }
-    return STEPS_IN_A_GAP * (INT64_C(2) << period_bits);
+    return STEPS_IN_A_GAP * (INT64_C(2) << MAX(commonest, longest_regular));
 }
