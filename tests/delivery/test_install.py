@@ -102,6 +102,7 @@ def test_the_readme_s_first_command(tshark, root, build, argument, verdict):
         pytest.skip("the script runs a plain tshark, which cannot load a sanitized plugin")
     output = run(root / "scripts/demo", *(root / path for path in argument), BMS_BUILD_DIR=str(build))
     assert "System values: " in output and output.endswith(f"Verdict: {verdict}\n")
+    assert f"<h1>Verdict: {verdict}</h1>" in (build / "report.html").read_text() and "<h1>" not in output
 
 
 def test_the_demo_keeps_the_error_frames_of_a_candump_log(tshark, root, build, tmp_path):
