@@ -3,6 +3,7 @@
 #include <stdio.h>
 
 #include "dissectors/core/consistency.h"
+#include "dissectors/core/internals.h"
 #include "dissectors/core/protocol.h"
 #include "dissectors/core/shared_fields.h"
 #include "dissectors/core/summary.h"
@@ -160,7 +161,7 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
     const bms_protocol_t *protocol = frame->message->protocol;
     packet_info *pinfo = frame->pinfo;
     frame->root = tree;
-    frame->is_visible = tree && PTREE_DATA(tree)->visible;
+    frame->is_visible = bms_tree_is_visible(tree);
     frame->is_told = frame->is_visible || (!frame->is_replayed && col_get_writable(pinfo->cinfo, COL_INFO));
 
     proto_item *item = NULL;

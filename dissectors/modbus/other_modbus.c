@@ -6,6 +6,7 @@
 #include <epan/exceptions.h>
 #include <epan/show_exception.h>
 
+#include "dissectors/core/internals.h"
 #include "dissectors/modbus/rtu.h"
 
 /* Wireshark's dissector would misread the liberties that the framer allows. */
@@ -62,12 +63,11 @@ static void hand_to_wireshark(bms_frame_t *frame, const bms_modbus_frame_t *modb
         /* It would search all the conversation's requests in vain, so use a conversation without any. */
         pinfo->srcport = pinfo->destport = UINT16_MAX;
     } else if (request && bms_position_packet(asked_at) == packet) {
-        /* It takes requests only from earlier packets, and without one numbers the registers from 0. */
-        pinfo->num++;
+        bms_set_packet_number(pinfo, packet + 1);
     }
     bms_show_talkers(frame);
     call_wireshark(frame, &data);
-    pinfo->num = packet;
+    bms_set_packet_number(pinfo, packet);
     pinfo->srcport = ports[0];
     pinfo->destport = ports[1];
 }

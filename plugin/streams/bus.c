@@ -56,11 +56,6 @@ bms_bus_t *bms_numbered_bus(const packet_info *pinfo, bms_transport_t transport,
     return bus;
 }
 
-tvbuff_t *bms_packet_tvb(const packet_info *pinfo)
-{
-    return get_data_source_tvb(pinfo->data_src->data);
-}
-
 int64_t bms_packet_time(const packet_info *pinfo)
 {
     if (!(pinfo->presence_flags & PINFO_HAS_TS) || pinfo->abs_ts.secs < 0 || pinfo->abs_ts.secs > MAX_SECONDS) {

@@ -26,9 +26,6 @@ bms_bus_t *bms_bus_new(bms_transport_t transport, const char *name);
 /* The serial or CAN bus with this number on the packet's interface. */
 bms_bus_t *bms_numbered_bus(const packet_info *pinfo, bms_transport_t transport, uint32_t number);
 
-/* The packet as it was captured, for what the carriers keep to themselves. */
-tvbuff_t *bms_packet_tvb(const packet_info *pinfo);
-
 /* In nanoseconds, or BMS_UNTIMED. */
 int64_t bms_packet_time(const packet_info *pinfo);
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/delivery.h"
 
+#include "dissectors/core/internals.h"
 #include "plugin/streams/finding_tree.h"
 #include "plugin/streams/position.h"
 

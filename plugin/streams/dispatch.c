@@ -2,11 +2,9 @@
 #include "plugin/streams/dispatch.h"
 
 #include "dissectors/core/hindsight.h"
+#include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/diagnosis/diagnosis.h"
-
-/* Wireshark takes a long list of layers for runaway recursion, and a record may hold thousands of frames. */
-#define MAX_LAYERS 32
 
 bms_frame_t bms_frame_begin(bms_delivery_t *delivery, const bms_bytes_t *bytes, bool damaged)
 {
@@ -40,9 +38,7 @@ static void run_dissector(bms_frame_t *frame, proto_tree *tree)
         return;
     }
     call_dissector_only(protocol->handle, frame->tvb, pinfo, tree, frame);
-    while (wmem_list_count(pinfo->layers) > MAX_LAYERS) {
-        wmem_list_remove_frame(pinfo->layers, wmem_list_tail(pinfo->layers));
-    }
+    bms_trim_layers(pinfo);
 }
 
 static void pass_on(bms_delivery_t *delivery, bms_frame_t *frame, bool interrupts)

@@ -3,6 +3,7 @@
 
 #include <epan/proto_data.h>
 
+#include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
 
 /*
@@ -30,11 +31,11 @@ static bms_position_t *counter_of_first_pass(const packet_info *pinfo)
     bms_position_t packet = (bms_position_t)pinfo->num << 32;
     if (bms_position_packet(first_pass_counter) != pinfo->num) {
         first_pass_counter = packet;
-    } else if (pinfo->fd->file_off != first_pass_offset) {
+    } else if (bms_packet_file_offset(pinfo) != first_pass_offset) {
         reuse_t *reuse = bms_journal_append(&reuses, packet);
         reuse->first = first_pass_counter;
     }
-    first_pass_offset = pinfo->fd->file_off;
+    first_pass_offset = bms_packet_file_offset(pinfo);
     return &first_pass_counter;
 }
 

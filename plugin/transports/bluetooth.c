@@ -10,6 +10,7 @@
 #include <epan/proto_data.h>
 #include <epan/to_str.h>
 
+#include "dissectors/core/internals.h"
 #include "plugin/streams/stream.h"
 #include "plugin/transports/characteristics.h"
 #include "plugin/transports/transports.h"
@@ -149,10 +150,9 @@ static int dissect_if_declared(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tr
     bms_sender_t sender = sender_of(att);
     bool is_ours = sender != BMS_SENDER_UNKNOWN &&
                    bms_is_declared(pinfo, device_key(pinfo, adapter_of(att), sender), pinfo->match_uint);
-    /* ATT files a Write Request under the current layer's number, and looks for it under its own. */
-    uint8_t layer = pinfo->curr_layer_num;
+    uint8_t layer = bms_layer_number(pinfo);
     int length = is_ours ? dissect_value(tvb, pinfo, tree, att, false) : 0;
-    pinfo->curr_layer_num = layer;
+    bms_restore_layer_number(pinfo, layer);
     return length;
 }
 

@@ -7,6 +7,7 @@
 
 #include "dissectors/can/engine.h"
 #include "dissectors/core/hindsight.h"
+#include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/diagnosis/diagnosis.h"
 #include "plugin/streams/dispatch.h"

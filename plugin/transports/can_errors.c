@@ -3,9 +3,9 @@
 #include "plugin/transports/can.h"
 
 #include <epan/dissectors/packet-socketcan.h>
-#include <epan/prefs-int.h>
 #include <wiretap/wtap.h>
 
+#include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/diagnosis/diagnosis.h"
 #include "plugin/transports/transports.h"
@@ -41,7 +41,7 @@ static uint32_t identifier(tvbuff_t *tvb, const packet_info *pinfo)
     }
     bool is_big_endian =
         pinfo->rec->rec_header.packet_header.pkt_encap == WTAP_ENCAP_SOCKETCAN || G_BYTE_ORDER == G_BIG_ENDIAN;
-    bool is_swapped = byte_swap && prefs_get_bool_value(byte_swap, pref_current);
+    bool is_swapped = bms_is_preference_set(byte_swap);
     return is_big_endian != is_swapped ? tvb_get_ntohl(tvb, frame_start(tvb)) : tvb_get_letohl(tvb, frame_start(tvb));
 }
 

@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 /* bms: bare serial bytes in other tools' captures. USER0 is left to the user's DLT_USER table. */
+#include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
 #include "plugin/streams/stream.h"
 #include "plugin/transports/transports.h"

@@ -8,6 +8,8 @@ import pytest
 MAY_USE = {"plugin": {"dissectors", "framing"}, "dissectors": {"framing"}, "capture": {"framing"}, "framing": set()}
 DEFINITION = re.compile(r"^(?!static|extern|typedef)\w[\w *]*?\b(bms_\w+)(?:\[\w*\])*(?: =|;|\([^;{]*\)\n\{)", re.M)
 INCLUDE = re.compile(r'^#include "(.*\.h)"', re.M)
+INTERNALS = re.compile(r"->num *(?:\+\+|[-+]?= )|remove_frame\(pinfo->layers|curr_layer_num|->data_src|file_off\b|"
+                       r"PTREE_DATA|ref_type|-int\.h>")
 # Any protocol may name another's descriptor or a framer: framing/protocols.def declares them all.
 DESCRIPTORS = ("bms_protocol_", "bms_framer_")
 # The files of these folders call each other, so each counts as one module.
@@ -81,6 +83,10 @@ def test_no_modules_call_each_other(sources):
 @pytest.mark.parametrize("folder", ["plugin/", "dissectors/ydt1363/"])
 def test_no_maker_is_named(sources, folder):
     assert makers(sources, folder) == []
+
+
+def test_one_file_reaches_into_wiresharks_structures(sources):
+    assert [path for path, text in sources.items() if INTERNALS.search(text)] == ["dissectors/core/internals.c"]
 
 
 def test_each_rule_can_be_broken():
