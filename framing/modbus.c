@@ -24,55 +24,6 @@ enum {
     MAX_OWN_DATA_BYTES = 1024,
 };
 
-/* Units that break the standard. */
-typedef struct {
-    uint8_t first, last;
-    uint8_t reply_distance; /* they answer from a unit that is lower by this */
-    uint8_t odd_count;      /* a byte count that a reply may have, whatever was asked for */
-    bool omits_write_count; /* a write of several registers may lack its byte count */
-} liberties_t;
-
-static const liberties_t liberties[] = {
-    {BMS_MODBUS_DALY_DONGLE_UNIT, BMS_MODBUS_DALY_DONGLE_UNIT, .omits_write_count = true},
-    {BMS_MODBUS_DALY_FIRST_BOARD, BMS_MODBUS_DALY_LAST_BOARD, .reply_distance = 0x30, .odd_count = 0x85,
-     .omits_write_count = true},
-};
-
-/* Makers' functions that are known to be: two words, a count of two bytes, data. Only one side sends data. */
-typedef struct {
-    uint8_t function;
-    bool reply_has_data;
-} own_function_t;
-
-static const own_function_t own_functions[] = {
-    {BMS_MODBUS_CHISAGE_POLL, .reply_has_data = true},
-    {0x78, .reply_has_data = true},  /* JBD UP16S: read */
-    {0x79, .reply_has_data = false}, /* and write */
-};
-
-#define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
-
-static const liberties_t *liberties_of(uint8_t asked_unit)
-{
-    static const liberties_t none;
-    for (const liberties_t *entry = liberties; entry < liberties + COUNT_OF(liberties); entry++) {
-        if (asked_unit >= entry->first && asked_unit <= entry->last) {
-            return entry;
-        }
-    }
-    return &none;
-}
-
-uint8_t bms_modbus_asked_unit(uint8_t unit)
-{
-    for (const liberties_t *entry = liberties; entry < liberties + COUNT_OF(liberties); entry++) {
-        if (unit + entry->reply_distance >= entry->first && unit + entry->reply_distance <= entry->last) {
-            return unit + entry->reply_distance;
-        }
-    }
-    return unit;
-}
-
 bool bms_modbus_is_standard(uint8_t function)
 {
     const uint32_t standard = 0x7EU /* 01 to 06 */ | 1U << BMS_MODBUS_DIAGNOSTICS | 1U << BMS_MODBUS_WRITE_COILS |
@@ -143,7 +94,7 @@ static void find_read_shapes(const uint8_t *bytes, size_t length, const uint8_t 
     if (request && byte_count != 0 && byte_count == due) {
         offer_expected(found, COUNTED_OVERHEAD + byte_count);
     } else if (byte_count != 0 && (reads_bits || byte_count % 2 == 0 || request ||
-                                   byte_count == liberties_of(bms_modbus_asked_unit(bytes[0]))->odd_count)) {
+                                   byte_count == bms_modbus_liberties(bms_modbus_asked_unit(bytes[0]))->odd_count)) {
         offer(found, COUNTED_OVERHEAD + byte_count, true);
     }
     if (length < 6) {
@@ -179,7 +130,7 @@ static void find_write_shapes(const uint8_t *bytes, size_t length, const uint8_t
     bool sane = quantity >= 1 && quantity <= (writes_bits ? MAX_COILS : MAX_REGISTERS);
     bool counted = sane && bytes[6] == (writes_bits ? (quantity + 7) / 8 : 2 * quantity);
 
-    bool may_omit_count = liberties_of(bytes[0])->omits_write_count;
+    bool may_omit_count = bms_modbus_liberties(bytes[0])->omits_write_count;
     bool repeats_request = request && memcmp(bytes, request, 6) == 0;
     /* For a few registers, the byte count and a first byte of 0 happen to be the CRC of the acknowledgement. */
     bool has_begun_data = counted && !repeats_request && length >= FIXED_LENGTH && bytes[7] == 0;
@@ -207,21 +158,11 @@ static void find_echo_shape(const uint8_t *bytes, size_t length, const uint8_t *
 {
     if (length < 6) {
         found->undecided_until = 6;
-    } else if (request && memcmp(bytes + 1, request + 1, 5) == 0 && !liberties_of(bytes[0])->reply_distance) {
+    } else if (request && memcmp(bytes + 1, request + 1, 5) == 0 && !bms_modbus_liberties(bytes[0])->reply_distance) {
         offer_expected(found, total);
     } else {
         offer(found, total, request && bytes[0] != request[0]);
     }
-}
-
-static const own_function_t *known_own_function(uint8_t function)
-{
-    for (const own_function_t *entry = own_functions; entry < own_functions + COUNT_OF(own_functions); entry++) {
-        if (entry->function == function) {
-            return entry;
-        }
-    }
-    return NULL;
 }
 
 static bool has_short_count(const uint8_t *bytes)
@@ -229,7 +170,7 @@ static bool has_short_count(const uint8_t *bytes)
     return bytes[2] >= 1 && bytes[2] <= MAX_OWN_ARGUMENT_BYTES;
 }
 
-static void find_known_own_shape(const uint8_t *bytes, const own_function_t *known, const uint8_t *request,
+static void find_known_own_shape(const uint8_t *bytes, const bms_modbus_own_function_t *known, const uint8_t *request,
                                  shapes_t *found)
 {
     size_t count = bms_be16(bytes + 6);
@@ -251,7 +192,7 @@ static void find_known_own_shape(const uint8_t *bytes, const own_function_t *kno
 static void find_own_shapes(const uint8_t *bytes, size_t length, const uint8_t *request, size_t request_length,
                             shapes_t *found)
 {
-    const own_function_t *known = known_own_function(bytes[1]);
+    const bms_modbus_own_function_t *known = bms_modbus_own_function(bytes[1]);
     size_t counted = COUNTED_OVERHEAD + (size_t)bytes[2];
     bool may_be_counted = !known && (found->familiar || has_short_count(bytes));
     if (may_be_counted && (counted != FIXED_LENGTH || !request)) {
@@ -395,7 +336,7 @@ static bool answers_request(const uint8_t *bytes, const notes_t *notes)
 static bms_match_t match_own_function(const uint8_t *bytes, size_t length, const notes_t *notes)
 {
     uint8_t function = bytes[1] & ~BMS_MODBUS_EXCEPTION;
-    bool is_known = known_own_function(function);
+    bool is_known = bms_modbus_own_function(function);
     if (bytes[0] > LAST_OWN_UNIT || (bytes[0] == 0 && !is_known)) {
         return bms_no_match();
     }

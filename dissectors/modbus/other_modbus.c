@@ -84,7 +84,8 @@ static void dissect(bms_frame_t *frame)
     message->command = modbus->function;
     message->name = bms_modbus_function_name(modbus->function);
     message->refusal = modbus->is_exception ? bms_modbus_exception_name(frame->bytes[2]) : NULL;
-    if (modbus->function == BMS_MODBUS_CHISAGE_POLL) {
+    const bms_modbus_own_function_t *own = bms_modbus_own_function(modbus->function);
+    if (own && own->polls_packs) {
         message->traits |= BMS_TRAIT_PACK_LINK;
     }
     if (modbus->has_range) {

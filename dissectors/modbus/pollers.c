@@ -51,8 +51,3 @@ bms_poller_t bms_modbus_poller(const bms_request_t *requests, size_t count)
     }
     return poller;
 }
-
-bool bms_modbus_polls_suit(const bms_protocol_t *protocol, const bms_request_t *requests, size_t count)
-{
-    return protocol->modbus && likeness(protocol->modbus->polls, requests, count) > 0;
-}

@@ -13,7 +13,4 @@ typedef struct {
 /* `requests` are different ones. Only their address, command and argument count. */
 bms_poller_t bms_modbus_poller(const bms_request_t *requests, size_t count);
 
-/* Whether any of them is customary in this protocol. */
-bool bms_modbus_polls_suit(const bms_protocol_t *protocol, const bms_request_t *requests, size_t count);
-
 #endif

@@ -16,7 +16,6 @@ static const value_string functions[] = {
     {BMS_MODBUS_REPORT_ID, "Report identity"},
     {BMS_MODBUS_MASK_WRITE, "Mask write register"},
     {BMS_MODBUS_READ_WRITE, "Read and write registers"},
-    {BMS_MODBUS_CHISAGE_POLL, "Chisage pack poll"},
     {0, NULL},
 };
 
@@ -36,7 +35,9 @@ const value_string bms_modbus_exceptions[] = {
 
 const char *bms_modbus_function_name(uint8_t function)
 {
-    return try_val_to_str(function, functions);
+    const char *name = try_val_to_str(function, functions);
+    const bms_modbus_own_function_t *own = name ? NULL : bms_modbus_own_function(function);
+    return own ? own->name : name;
 }
 
 const char *bms_modbus_exception_name(uint8_t code)
@@ -105,7 +106,7 @@ static const bms_request_t *find_request(const bms_frame_t *frame, const bms_mod
     const bms_request_t *request = NULL;
     for (unsigned age = 0; (request = bms_recent_request(frame, age)); age++) {
         if (bms_is_modbus(request->protocol) && bms_modbus_unit_answers(reply->unit, (uint8_t)request->address)) {
-            /* An acknowledgement names its registers, so it may be a second answer: JK sends a record first. */
+            /* An acknowledgement names its registers, so it may be a second answer: some send a record first. */
             bool is_awaited = bms_request_is_open(frame, request) || (age == 0 && reply->has_range);
             bool answers = is_awaited && request->command == reply->function && fits(reply, frame->length, request);
             return answers ? request : NULL;

@@ -80,7 +80,8 @@ def test_no_modules_call_each_other(sources):
     assert cycles(dependencies(sources)) == []
 
 
-@pytest.mark.parametrize("folder", ["plugin/", "dissectors/ydt1363/"])
+@pytest.mark.parametrize("folder", ["plugin/", "dissectors/core/", "dissectors/can/", "dissectors/modbus/",
+                                    "dissectors/ydt1363/", "framing/modbus.", "framing/scanner."])
 def test_no_maker_is_named(sources, folder):
     assert makers(sources, folder) == []
 
