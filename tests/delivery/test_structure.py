@@ -13,7 +13,7 @@ INTERNALS = re.compile(r"->num *(?:\+\+|[-+]?= )|remove_frame\(pinfo->layers|cur
 # Any protocol may name another's descriptor or a framer: framing/protocols.def declares them all.
 DESCRIPTORS = ("bms_protocol_", "bms_framer_")
 # The files of these folders call each other, so each counts as one module.
-ONE_MODULE = ("dissectors/core", "dissectors/vendors/jk/link", "dissectors/vendors/jk/uart")
+ONE_MODULE = ("dissectors/core",)
 
 
 def read_sources(root):
