@@ -13,9 +13,9 @@
 #include "framing/framer.h"
 
 struct bms_protocol {
-    const char *name;        /* "Pylontech RS485" */
+    const char *name;        /* "Acme RS485" */
     const char *short_name;  /* in the Protocol column */
-    const char *filter_name; /* "pylon" */
+    const char *filter_name; /* "acme" */
     /* It is no BMS protocol, and is decoded only to say what else is on the bus. */
     bool is_foreign;
     /* It is a battery's, but only the envelope is decoded. */
