@@ -12,6 +12,7 @@
 enum {
     MAX_SIZE = 900 * 1000, /* forums take attachments of 1 MB */
     FINEST_GRAIN = 2,
+    COARSEST_GRAIN = 16,
     MAX_BUSES = 16,
     /* For all buses together. */
     MAX_COMMAND_ROWS = 512,
@@ -24,6 +25,12 @@ typedef struct {
     unsigned count, unshown;
     unsigned batteries;
 } buses_t;
+
+/* What gives way when the page is too large. */
+typedef struct {
+    int grain;
+    unsigned plotted_batteries;
+} detail_t;
 
 static buses_t choose_buses(const bms_report_t *report)
 {
@@ -81,20 +88,20 @@ static unsigned share_of(unsigned room, const bms_report_bus_t *bus, const buses
 }
 
 static void write_bus(bms_page_t *page, const bms_report_t *report, const bms_report_bus_t *bus, const buses_t *buses,
-                      int grain)
+                      detail_t detail)
 {
-    const bms_x_axis_t axis = bms_x_axis(report, bus, grain);
+    const bms_x_axis_t axis = bms_x_axis(report, bus, detail.grain);
     bms_put_bus(bus, page);
     bms_html(page, "<section><h2>%s</h2>\n", bms_take_row(page));
     bms_write_checks(page, report, bus);
     bms_write_timeline(page, report, bus, &axis);
     bms_write_last_values(page, report, bus, share_of(MAX_BATTERY_ROWS, bus, buses));
     bms_write_account(page, bus, MAX_COMMAND_ROWS / buses->count);
-    bms_write_batteries(page, report, bus, &axis, share_of(MAX_PLOTTED_BATTERIES, bus, buses));
+    bms_write_batteries(page, report, bus, &axis, share_of(detail.plotted_batteries, bus, buses));
     bms_html(page, "</section>\n");
 }
 
-static GString *render(const bms_report_t *report, int grain)
+static GString *render(const bms_report_t *report, detail_t detail)
 {
     bms_page_t page = bms_html_page(wmem_allocator_new(WMEM_ALLOCATOR_BLOCK));
     write_head(&page, report);
@@ -104,7 +111,7 @@ static GString *render(const bms_report_t *report, int grain)
     bms_write_findings(&page, report->notes);
     const buses_t buses = choose_buses(report);
     for (unsigned i = 0; i < buses.count; i++) {
-        write_bus(&page, report, buses.items[i], &buses, grain);
+        write_bus(&page, report, buses.items[i], &buses, detail);
     }
     if (buses.unshown > 0) {
         bms_html(&page, "<section class=\"aside\">Buses not shown: %u; a filter selects them.</section>\n",
@@ -117,11 +124,17 @@ static GString *render(const bms_report_t *report, int grain)
 
 void bms_write_html(const bms_report_t *report, FILE *file)
 {
-    /* Coarser plots keep their extremes too. */
-    GString *text = render(report, FINEST_GRAIN);
-    for (int grain = 2 * FINEST_GRAIN; text->len > MAX_SIZE && grain < BMS_CANVAS_WIDTH / 4; grain *= 2) {
+    detail_t detail = {FINEST_GRAIN, MAX_PLOTTED_BATTERIES};
+    GString *text = render(report, detail);
+    while (text->len > MAX_SIZE && detail.plotted_batteries > 1) {
+        /* Coarser plots keep their extremes too. */
+        if (detail.grain < COARSEST_GRAIN) {
+            detail.grain *= 2;
+        } else {
+            detail.plotted_batteries = detail.plotted_batteries * 2 / 3;
+        }
         g_string_free(text, true);
-        text = render(report, grain);
+        text = render(report, detail);
     }
     fputs(text->str, file);
     g_string_free(text, true);
