@@ -18,7 +18,7 @@
 #define BMS_WIRESHARK_AT_LEAST(major, minor)                                                                           \
     (WIRESHARK_VERSION_MAJOR > (major) || (WIRESHARK_VERSION_MAJOR == (major) && WIRESHARK_VERSION_MINOR >= (minor)))
 
-/* What a heuristic dissector returns, and what a check-box preference is stored in. */
+/* What a heuristic dissector or a button returns, and what a check-box preference is stored in. */
 #if BMS_WIRESHARK_AT_LEAST(4, 4)
 typedef bool bms_ws_bool_t;
 #else

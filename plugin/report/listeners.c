@@ -10,6 +10,7 @@
 #include "plugin/report/model/report.h"
 #include "plugin/report/text/text.h"
 #include "plugin/report/tree.h"
+#include "plugin/report/window.h"
 
 #include <epan/stat_tap_ui.h>
 #include <wsutil/report_message.h>
@@ -124,4 +125,5 @@ void bms_register_listeners(void)
         register_stat_tap_ui(&options[i], &renderers[i]);
     }
     bms_register_tree();
+    bms_register_window();
 }
