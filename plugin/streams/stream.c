@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/stream.h"
 
+#include "dissectors/core/history.h"
 #include "plugin/diagnosis/diagnosis.h"
 #include "plugin/streams/dispatch.h"
 #include "plugin/streams/stream_tree.h"
@@ -58,6 +59,27 @@ static void show_noise(const walk_t *walk, int start, int end, uint32_t complete
     bms_show_noise(walk->delivery, walk->bytes.tvb, walk->bytes.start + start, walk->bytes.start + end, completed_in);
 }
 
+/* The account knows answers that have no start byte, too. It settles a request only when the next one comes. */
+static bool is_answer_torn(const walk_t *walk, bms_position_t position)
+{
+    const bms_frame_t here = {.history = walk->delivery->bus->history, .position = position};
+    const bms_request_t *request = bms_recent_request(&here, 0);
+    return request && request->outcome == BMS_TORN;
+}
+
+/* For bytes that are in no frame, and lie before `position`. */
+static void show_if_torn(const walk_t *walk, int start, int end, bms_position_t position, bool broke_off)
+{
+    if (walk->delivery->tree && end > start && (broke_off || is_answer_torn(walk, position))) {
+        bms_show_torn(walk->delivery, walk->bytes.tvb, walk->bytes.start + start, walk->bytes.start + end);
+    }
+}
+
+static bool has_frame_from(const bms_stream_t *stream, bms_position_t position)
+{
+    return bms_journal_count_before(&stream->refs, position) < stream->refs.count;
+}
+
 /* On a network, Modbus RTU is too common to be taken for a battery's without being asked. */
 static bool proves_bms(const bms_frame_t *frame, const bms_framer_t *framer)
 {
@@ -91,6 +113,7 @@ static void walk_frame(walk_t *walk, const bms_frame_ref_t *ref)
         return;
     }
     show_noise(walk, noise_start, ref->start, 0);
+    show_if_torn(walk, noise_start, ref->start, ref->position, ref->interrupts);
     note_stray_bytes(walk, noise_start, ref->start);
     if (walk->link && ref->start < 0) {
         bms_diagnose_framed_bytes(walk->link, walk->wire, (size_t)MIN(-ref->start, ref->length));
@@ -136,6 +159,10 @@ static void show_rest(const walk_t *walk)
         show_noise(walk, walk->shown, unfinished_start, unfinished_start == length ? fragment->completed_in : 0);
         bms_show_incomplete(delivery, walk->bytes.tvb, walk->bytes.start + unfinished_start, walk->bytes.start + length,
                             fragment->completed_in);
+        if (!fragment->completed_in) {
+            bms_position_t next = *delivery->next_position;
+            show_if_torn(walk, walk->shown, length, next, fragment->unfinished && has_frame_from(walk->stream, next));
+        }
     }
     if (!delivery->is_shown && delivery->bus->transport == BMS_ON_SERIAL) {
         bms_delivery_tell(delivery, NULL, "No bytes");

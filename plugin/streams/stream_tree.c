@@ -6,6 +6,7 @@
 static int proto_stream = -1;
 static int hf_noise = -1;
 static int hf_incomplete = -1;
+static int hf_torn = -1;
 static int hf_unclaimed = -1;
 static int hf_completed_in = -1;
 static int hf_fragment = -1;
@@ -48,6 +49,14 @@ void bms_show_noise(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end,
 void bms_show_incomplete(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end, uint32_t completed_in)
 {
     show_bytes(delivery, tvb, start, end, hf_incomplete, "Incomplete frame", completed_in);
+}
+
+void bms_show_torn(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end)
+{
+    proto_tree *tree = add_branch(delivery, tvb, start, end - start, "Torn frame");
+    if (tree) {
+        proto_item_set_generated(proto_tree_add_item(tree, hf_torn, tvb, start, end - start, ENC_NA));
+    }
 }
 
 void bms_show_unclaimed(bms_delivery_t *delivery, const bms_bytes_t *frame, const bms_framer_t *framer)
@@ -100,6 +109,7 @@ void bms_register_stream_tree(void)
     static hf_register_info fields[] = {
         {&hf_noise, {"Noise", "bms_stream.noise", FT_BYTES, BASE_NONE, NULL, 0, "Bytes that fit no frame", HFILL}},
         {&hf_incomplete, {"Incomplete frame", "bms_stream.incomplete", FT_BYTES, BASE_NONE, NULL, 0, "Bytes of a frame that does not end in this packet", HFILL}},
+        {&hf_torn, {"Torn frame", "bms_stream.torn", FT_BYTES, BASE_NONE, NULL, 0, "Bytes of a frame that began and was never finished. Needs two passes: tshark -2", HFILL}},
         {&hf_unclaimed, {"Unclaimed frame", "bms_stream.unclaimed", FT_BYTES, BASE_NONE, NULL, 0, "A frame whose protocol is disabled", HFILL}},
         {&hf_completed_in, {"Completed in", "bms_stream.completed_in", FT_FRAMENUM, BASE_NONE, NULL, 0, "Needs two passes: tshark -2", HFILL}},
         {&hf_fragment, {"Piece in", "bms_stream.piece", FT_FRAMENUM, BASE_NONE, NULL, 0, "A packet that holds bytes of this frame", HFILL}},

@@ -9,6 +9,9 @@
 void bms_show_noise(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end, uint32_t completed_in);
 void bms_show_incomplete(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end, uint32_t completed_in);
 
+/* Besides showing them as noise or as incomplete. */
+void bms_show_torn(bms_delivery_t *delivery, tvbuff_t *tvb, int start, int end);
+
 /* A whole frame whose protocol has been disabled. */
 void bms_show_unclaimed(bms_delivery_t *delivery, const bms_bytes_t *frame, const bms_framer_t *framer);
 

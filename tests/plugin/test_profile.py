@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from support import modbus, pcap, ydt
+from support import growatt, modbus, pcap, ydt
 from support.pylon import pack_record, request, system_limits, system_values
 
 # A frame, its colouring rule, and the buttons that select it.
@@ -60,6 +60,28 @@ def test_buttons(tshark, profile):
                 for _, label, text, _ in table(profile / "dfilter_buttons")}
     assert [{label for label in selected if number in selected[label]}
             for number in range(1, len(FRAMES) + 1)] == [buttons for _, _, buttons in FRAMES]
+
+
+def test_torn_frames_are_coloured_and_count_as_errors(tshark, profile):
+    answer = system_values()
+    (modbus_request, (modbus_answer,)), *_ = growatt.healthy_round(0)
+    buses = [
+        [(request(0x61), False), (answer[:40], True), (answer[40:60], True), (request(0x61), False)],
+        [(request(0x61), False), (answer[:40] + request(0x61), True)],
+        [(answer, False), (answer[:40], True), (answer, False)],
+        [(modbus_request, False), (modbus_answer, False), (modbus_request, False), (modbus_answer[:9], True),
+         (modbus_request, False), (modbus_answer, False)],
+        # In pieces but whole, and cut by the end of the capture.
+        [(request(0x61), False), (answer[:40], False), (answer[40:], False), (request(0x61), False),
+         (answer[:40], False)],
+    ]
+    capture = tshark.file(pcap.serial(data, bus=bus) for bus, frames in enumerate(buses) for data, _ in frames)
+    torn = [number for number, (_, is_torn) in enumerate(sum(buses, []), 1) if is_torn]
+    rows = tshark.fields(capture, ["frame.coloring_rule.name"], "-2", "-C", "BMS", "--color")
+    assert [number for number, row in enumerate(rows, 1) if row["frame.coloring_rule.name"] == ["Torn frame"]] == torn
+    errors, = (text for _, label, text, _ in table(profile / "dfilter_buttons") if label == "Errors")
+    selected = {row["frame.number"][0] for row in tshark.fields(capture, ["frame.number"], "-2", "-Y", errors)}
+    assert set(torn) <= selected and max(selected) <= len(rows) - len(buses[-1])
 
 
 def test_every_graph_has_something_to_plot(tshark, profile):
