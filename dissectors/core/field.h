@@ -46,6 +46,7 @@ enum {
     ABSENT_IF_IMPLAUSIBLE = 1 << 12, /* the value lies outside PLAUSIBLE() */
     LOW_WORD_FIRST = 1 << 13,        /* of the two big-endian words of a 32-bit value */
     INVERTED = 1 << 14,              /* a SWITCH that is on while its bits are 0 */
+    PACK_NUMBER = 1 << 15,           /* Info says "pack 2", or "all packs" for an FF that .values names */
 };
 
 typedef struct bms_field bms_field_t;

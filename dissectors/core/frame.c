@@ -29,20 +29,19 @@ void bms_observe_fault(bms_frame_t *frame, const bms_fault_t *fault, bool holds)
     frame->message->faults = observation;
 }
 
+void bms_add_plain_remark(bms_frame_t *frame, const char *text)
+{
+    frame->remarks = frame->remarks ? wmem_strconcat(frame->pinfo->pool, frame->remarks, ", ", text, NULL) : text;
+}
+
 void bms_add_remark(bms_frame_t *frame, const char *format, ...)
 {
-    if (!frame->is_told) {
-        return;
+    if (frame->is_told) {
+        va_list arguments;
+        va_start(arguments, format);
+        bms_add_plain_remark(frame, wmem_strdup_vprintf(frame->pinfo->pool, format, arguments));
+        va_end(arguments);
     }
-    if (frame->remarks) {
-        wmem_strbuf_append(frame->remarks, ", ");
-    } else {
-        frame->remarks = wmem_strbuf_new(frame->pinfo->pool, "");
-    }
-    va_list arguments;
-    va_start(arguments, format);
-    wmem_strbuf_append_vprintf(frame->remarks, format, arguments);
-    va_end(arguments);
 }
 
 static const char *device_name(const bms_frame_t *frame, uint32_t device)
@@ -195,5 +194,8 @@ void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree)
     frame->summary = frame->is_told ? bms_summarise(frame) : "";
     if (frame->is_visible) {
         proto_item_append_text(item, ", %s", frame->summary);
+        for (const bms_pack_branch_t *branch = frame->pack_branches; branch; branch = branch->next) {
+            proto_item_append_text(branch->item, "%s", bms_summarise_pack(frame, branch->pack));
+        }
     }
 }

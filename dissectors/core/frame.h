@@ -26,6 +26,13 @@ typedef struct {
 
 #define BMS_MAX_DETAILS 3
 
+/* A pack's branch of the tree, which gets its summary once the frame is through. */
+typedef struct bms_pack_branch {
+    struct bms_pack_branch *next;
+    const bms_pack_t *pack;
+    proto_item *item;
+} bms_pack_branch_t;
+
 /* The protocols that a frame's content contradicts: a bit for each one's index. */
 typedef struct {
     uint64_t protocols;
@@ -53,6 +60,8 @@ typedef struct bms_frame {
     bms_message_t *message;
     void *parsed;         /* what recognition has worked out, for the dissector */
     bool may_omit_a_cell; /* set by a dissector: the voltage may be that of one cell more than the frame lists */
+    /* Info says "accepted", unless there is a refusal. It follows from the request; a dissector may know better. */
+    bool confirms_write;
 
     /* Private. */
     bms_position_t position;
@@ -78,7 +87,8 @@ typedef struct bms_frame {
     size_t unhexed_origin;
     bms_pack_t *pack;
     bms_alarm_t *last_alarm;
-    wmem_strbuf_t *remarks;
+    const char *remarks;
+    bms_pack_branch_t *pack_branches; /* only in a visible tree */
     unsigned detail_count;
     bms_detail_t *details; /* up to one more than Info shows */
 } bms_frame_t;
@@ -93,6 +103,8 @@ void bms_expect_vitals(bms_frame_t *frame);
 
 /* Adds a few words to the Info column, in place of the first fields. Never a password. */
 void bms_add_remark(bms_frame_t *frame, const char *format, ...) G_GNUC_PRINTF(2, 3);
+/* The same for frequent frames, where formatting would cost more than decoding. `text` must last for the packet. */
+void bms_add_plain_remark(bms_frame_t *frame, const char *text);
 
 /* Says whether a fault that only this protocol can see holds in this frame. Call it for good frames too. */
 void bms_observe_fault(bms_frame_t *frame, const bms_fault_t *fault, bool holds);

@@ -49,6 +49,7 @@ void bms_mark_response(bms_frame_t *frame, const bms_request_t *request)
     frame->message->direction = BMS_RESPONSE;
     frame->message->request = request;
     frame->message->is_first_answer = bms_request_is_open(frame, request);
+    frame->confirms_write = request && request->writes;
 }
 
 void bms_mark_unsolicited(bms_frame_t *frame)
@@ -76,6 +77,7 @@ static void record_request(const bms_frame_t *frame)
         entry->address = message->address;
         entry->command = message->command;
         entry->argument = message->argument;
+        entry->writes = message->traits & BMS_TRAIT_WRITES;
     }
     message->entry = entry;
 }

@@ -121,6 +121,7 @@ typedef struct bms_alarm {
 typedef struct bms_setting {
     struct bms_setting *next;
     const char *text; /* "Label: value" */
+    size_t label_length;
 } bms_setting_t;
 
 /* What became of a request. Each has exactly one outcome, which the diagnosis enters. */
@@ -148,6 +149,7 @@ typedef struct {
     uint32_t argument; /* whatever its protocol needs to read the answer */
     uint8_t outcome;   /* bms_outcome_t */
     bool is_answered_twice;
+    bool writes; /* it had BMS_TRAIT_WRITES */
 } bms_request_t;
 
 #define BMS_UNTIMED INT64_MIN

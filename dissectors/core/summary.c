@@ -1,274 +1,280 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
+/*
+ * A column is narrow, so the weightiest comes first:
+ *
+ *     title (whose readings): refused or accepted, ALARM: ...; warning: ...; readings, settings, remarks
+ *
+ * A frame with nothing of that shows its first fields.
+ */
 #include "dissectors/core/summary.h"
 
 #include <stdio.h>
-#include <string.h>
 
+#include "dissectors/core/headlines.h"
 #include "dissectors/core/value.h"
 
-#define SUMMARY_LENGTH 200
 #define MAX_PACKS_TOLD 2
 #define MAX_ALARMS_TOLD 3
-#define ELLIPSIS "..."
+/* Beyond this length of the line, further alarms are only counted, to leave room for the readings. */
+#define ROOM_FOR_ALARMS 100
+#define WARNING_SUFFIX " warning"
 
-typedef struct {
-    char *start;
-    char *end;
-    char *limit;    /* leaves room for the ellipsis and the NUL */
-    char separator; /* stands before the next item, with a blank; 0 for neither */
-    bool is_cut;
-} line_t;
-
-static line_t new_line(wmem_allocator_t *scope)
+static void put_count(bms_line_t *line, unsigned count, const char *suffix)
 {
-    char *start = wmem_alloc(scope, SUMMARY_LENGTH + BMS_NUMBER_LENGTH);
-    return (line_t){start, start, start + SUMMARY_LENGTH - sizeof ELLIPSIS, ':', false};
+    char *item = bms_line_begin_item(line);
+    bms_line_put_number(line, count);
+    bms_line_put(line, suffix);
+    bms_line_end_item(line, item);
 }
 
-static const char *finish(const line_t *line)
+static void put_pack_number(bms_line_t *line, unsigned number)
 {
-    *line->end = '\0';
-    if (line->is_cut) {
-        memcpy(line->end, ELLIPSIS, sizeof ELLIPSIS);
-    }
-    return line->start;
+    bms_line_put(line, " (pack ");
+    bms_line_put_number(line, number);
+    bms_line_put(line, ")");
 }
 
-/* A piece that does not fit is left out whole, so that no number or character is cut in two. */
-static inline void put(line_t *line, const char *text)
+static void put_level(bms_line_t *line, bms_alarm_level_t level)
 {
-    size_t length = *text ? strlen(text) : 0;
-    line->is_cut |= length > (size_t)(line->limit - line->end);
-    if (length > 0 && !line->is_cut) {
-        memcpy(line->end, text, length);
-        line->end += length;
+    bool is_fault = level == BMS_ALARM_FAULT;
+    if (!bms_line_has_items(line) && strcmp(line->title, is_fault ? "Alarms" : "Warnings") == 0 &&
+        line->end == line->start + strlen(line->title)) {
+        line->end = line->start; /* in place of a title that says no more */
+        bms_line_put(line, is_fault ? "ALARM" : "Warning");
+        bms_line_begin_item(line);
+    } else {
+        bms_line_put_item(line, is_fault ? "ALARM: " : "warning: ");
     }
 }
 
-static void put_pair(line_t *line, char first, char second)
+/* With `only`, the alarms of that pack alone, which need not name it. */
+static void put_alarms_of(bms_line_t *line, const bms_alarm_t *alarm, bms_alarm_level_t level, const bms_pack_t *only)
 {
-    line->is_cut |= line->limit - line->end < 2;
-    if (!line->is_cut) {
-        *line->end++ = first;
-        *line->end++ = second;
-    }
-}
-
-static void put_item(line_t *line, const char *text)
-{
-    if (line->separator) {
-        put_pair(line, line->separator, ' ');
-    }
-    put(line, text);
-    line->separator = ',';
-}
-
-/* A number is written first and measured afterwards: a line has room for that beyond its limit. */
-static void put_number(line_t *line, double value)
-{
-    char *end = bms_write_number(line->end, value);
-    line->is_cut |= end > line->limit;
-    line->end = line->is_cut ? line->end : end;
-}
-
-static void put_range(line_t *line, const char *prefix, double lowest, double highest, const char *suffix)
-{
-    char *start = line->end;
-    put_item(line, prefix);
-    put_number(line, lowest);
-    if (highest != lowest) {
-        put(line, " to ");
-        put_number(line, highest);
-    }
-    put(line, suffix);
-    line->end = line->is_cut ? start : line->end;
-}
-
-typedef struct {
-    bms_reading_t reading;
-    const char *prefix;
-} headline_t;
-
-static bool put_readings(line_t *line, const bms_pack_t *pack, const headline_t *headline)
-{
-    const char *start = line->end;
-    for (; headline->reading; headline++) {
-        bms_reading_t reading = headline->reading;
-        if (!bms_pack_has(pack, reading)) {
+    unsigned told = 0;
+    unsigned untold = 0;
+    for (; alarm; alarm = alarm->next) {
+        if (alarm->level != level || (only && alarm->pack != only->number)) {
             continue;
         }
-        const header_field_info *field = bms_hf[reading];
-        if (field->type == FT_STRING) {
-            put_item(line, headline->prefix);
-            put(line, bms_pack_text(pack, reading));
-        } else if (field->type == FT_BOOLEAN) {
-            put_item(line, headline->prefix);
-            put(line, bms_pack_value(pack, reading) != 0 ? "enabled" : "disabled");
+        size_t length = strlen(alarm->text);
+        if (level == BMS_ALARM_WARNING && g_str_has_suffix(alarm->text, WARNING_SUFFIX)) {
+            length -= strlen(WARNING_SUFFIX);
+        }
+        bool has_room = (size_t)(line->end - line->start) + length <= ROOM_FOR_ALARMS;
+        bool is_due = told == 0 && (level == BMS_ALARM_FAULT || !bms_line_has_items(line));
+        if (!is_due && (untold > 0 || told == MAX_ALARMS_TOLD || !has_room)) {
+            untold++;
+            continue;
+        }
+        if (told++ == 0) {
+            put_level(line, level);
         } else {
-            const unit_name_string *unit = field->strings;
-            put_range(line, headline->prefix, pack->lowest[reading], pack->highest[reading],
-                      unit ? unit->singular : "");
+            bms_line_begin_item(line);
+        }
+        bms_line_put_sized(line, alarm->text, length);
+        if (!only && alarm->pack != 0) {
+            put_pack_number(line, alarm->pack);
         }
     }
-    return line->end != start;
-}
-
-static void put_pack(line_t *line, const bms_pack_t *pack)
-{
-    static const headline_t vital[] = {
-        {BMS_VOLTAGE, ""},
-        {BMS_CURRENT, ""},
-        {BMS_SOC, "SOC "},
-        {BMS_LIMIT_CHARGE_VOLTAGE, "charge to "},
-        {BMS_LIMIT_CHARGE_CURRENT, "charge "},
-        {BMS_LIMIT_DISCHARGE_CURRENT, "discharge "},
-        {0, NULL},
-    };
-    static const headline_t lesser[] = {
-        {BMS_MANUFACTURER, ""},
-        {BMS_MODEL, ""},
-        {BMS_FIRMWARE, "firmware "},
-        {BMS_SERIAL_NUMBER, "serial "},
-        {BMS_CHARGE_ENABLED, "charge "},
-        {BMS_DISCHARGE_ENABLED, "discharge "},
-        {BMS_CELL_VOLTAGE, "cells "},
-        {BMS_CELL_VOLTAGE_MIN, "lowest cell "},
-        {BMS_CELL_VOLTAGE_MAX, "highest cell "},
-        {BMS_TEMPERATURE, ""},
-        {BMS_TEMPERATURE_MIN, "coldest "},
-        {BMS_TEMPERATURE_MAX, "warmest "},
-        {BMS_CAPACITY_REMAINING, "remaining "},
-        {BMS_CAPACITY_FULL, "full "},
-        {BMS_CAPACITY_DESIGN, "design "},
-        {0, NULL},
-    };
-    static const headline_t least[] = {
-        {BMS_CELL_COUNT, "cells "},
-        {BMS_CYCLES, "cycles "},
-        {BMS_SOH, "SOH "},
-        {BMS_TEMPERATURE_MOSFET, "MOSFET "},
-        {BMS_TEMPERATURE_AMBIENT, "ambient "},
-        {BMS_LIMIT_DISCHARGE_VOLTAGE, "discharge to "},
-        {0, NULL},
-    };
-    if (!put_readings(line, pack, vital) && !put_readings(line, pack, lesser)) {
-        put_readings(line, pack, least);
+    if (untold > 0) {
+        put_count(line, untold, told > 0 ? " more" : untold > 1 ? " warnings" : " warning");
     }
+    bms_line_end_group(line);
 }
 
-static void put_packs(line_t *line, const bms_pack_t *packs)
+static void put_alarms(bms_line_t *line, const bms_alarm_t *alarms, const bms_pack_t *only)
+{
+    put_alarms_of(line, alarms, BMS_ALARM_FAULT, only);
+    put_alarms_of(line, alarms, BMS_ALARM_WARNING, only);
+}
+
+static void put_numbered_pack(bms_line_t *line, const bms_pack_t *pack)
+{
+    bms_line_end_group(line);
+    char *item = bms_line_begin_item(line);
+    bms_line_put(line, "pack ");
+    bms_line_put_number(line, pack->number);
+    bms_line_end_item(line, item);
+    line->separator = ':';
+    bms_put_headlines(line, pack, 0);
+    line->separator = ';';
+}
+
+/* Packs that have disabled something come first, however many. */
+static void put_packs(bms_line_t *line, const bms_pack_t *packs)
 {
     unsigned count = 0;
     for (const bms_pack_t *pack = packs; pack; pack = pack->next) {
-        if (count++ < MAX_PACKS_TOLD) {
-            if (count > 1) {
-                line->separator = ';';
-            }
-            put_pack(line, pack);
-        }
+        count++;
     }
     if (count > MAX_PACKS_TOLD) {
-        line->separator = ';';
-        put_range(line, "", count, count, " packs in all");
+        put_count(line, count, " packs");
     }
-}
-
-static void put_alarms(line_t *line, const bms_alarm_t *alarms)
-{
-    unsigned count = 0;
-    for (const bms_alarm_t *alarm = alarms; alarm; alarm = alarm->next) {
-        if (count++ < MAX_ALARMS_TOLD) {
-            put_item(line, count == 1 ? "ALARM: " : "");
-            put(line, alarm->text);
-            if (alarm->pack != 0) {
-                line->separator = 0;
-                put_range(line, " (pack ", alarm->pack, alarm->pack, ")");
-            }
+    unsigned told = 0;
+    for (const bms_pack_t *pack = packs; pack; pack = pack->next) {
+        if (bms_is_restricted(pack)) {
+            put_numbered_pack(line, pack);
+            told++;
         }
     }
-    if (count > MAX_ALARMS_TOLD) {
-        put_range(line, "", count - MAX_ALARMS_TOLD, count - MAX_ALARMS_TOLD, " more");
+    for (const bms_pack_t *pack = packs; pack && told < MAX_PACKS_TOLD; pack = pack->next) {
+        if (pack->present && !bms_is_restricted(pack)) {
+            put_numbered_pack(line, pack);
+            told++;
+        }
     }
 }
 
-static void put_title(line_t *line, const bms_message_t *message)
+static void put_title(bms_line_t *line, const bms_message_t *message)
 {
     static const char *const untitled[] = {"Request", "Response", "Message"};
     if (message->name) {
-        put(line, message->name);
+        line->title = message->name;
+        bms_line_put(line, message->name);
     } else if (message->command == BMS_NONE) {
-        put(line, untitled[message->direction]);
+        bms_line_put(line, untitled[message->direction]);
         return;
     } else {
         char title[BMS_NUMBER_LENGTH];
         snprintf(title, sizeof title, "Command 0x%02X", message->command);
-        put(line, title);
+        bms_line_put(line, title);
     }
     if (message->direction == BMS_REQUEST) {
-        put(line, " request");
+        bms_line_put(line, " request");
     }
 }
 
-static void put_content(line_t *line, const bms_frame_t *frame)
+/* The Source column names the sender. This is for readings that are not its own. */
+static void put_owner(bms_line_t *line, const bms_message_t *message)
+{
+    const bms_pack_t *pack = message->packs;
+    if (pack && pack->number != 0 && !pack->next) {
+        put_pack_number(line, pack->number);
+    } else if (message->traits & BMS_TRAIT_WHOLE_BANK &&
+               (message->traits & BMS_TRAIT_HOLDS_ALARMS || (pack && pack->present & BMS_NUMERIC_READINGS)) &&
+               !bms_line_title_has(line, "bank")) {
+        bms_line_put(line, " (bank)");
+    }
+}
+
+static void put_outcome(bms_line_t *line, const bms_frame_t *frame)
 {
     const bms_message_t *message = frame->message;
-    const char *start = line->end;
     if (message->refusal) {
-        put_item(line, "refused (");
-        put(line, message->refusal);
-        put(line, ")");
+        bms_line_put_item(line, "refused (");
+        bms_line_put(line, message->refusal);
+        bms_line_put(line, ")");
+    } else if (frame->confirms_write && !message->packs) {
+        bms_line_put_item(line, "accepted");
     }
-    put_packs(line, message->packs);
+}
+
+/* Beside measurements, a frame may have room for only a few of the battery's alarms. */
+static bool is_all_clear(const bms_message_t *message)
+{
+    return message->traits & BMS_TRAIT_HOLDS_ALARMS && !message->alarms &&
+           !(message->packs && message->packs->present & ~(BMS_SWITCH_READINGS | BMS_COUNT_READINGS));
+}
+
+static void put_state(bms_line_t *line, const bms_message_t *message)
+{
+    const bms_pack_t *sole = message->packs && !message->packs->next ? message->packs : NULL;
+    if (message->alarms) {
+        put_alarms(line, message->alarms, sole && sole->number != 0 ? sole : NULL);
+    } else if (is_all_clear(message)) {
+        bms_line_put_item(line, "no alarms");
+    }
+    if (message->traits & BMS_TRAIT_FORCED_CHARGE) {
+        bms_line_put_item(line, "wants charge at once");
+    }
+    if (sole) {
+        bms_put_headlines(line, sole, 0);
+    } else if (message->packs) {
+        put_packs(line, message->packs);
+    }
+}
+
+static void put_detail(bms_line_t *line, wmem_allocator_t *scope, const bms_detail_t *detail)
+{
+    if (!(detail->row->flags & PACK_NUMBER)) {
+        const char *label = bms_label(scope, detail->row, detail->number);
+        bms_line_put_label(line, label, strlen(label));
+        bms_line_put(line, bms_detail_value(scope, detail));
+    } else if (detail->value == UINT8_MAX && detail->row->values) {
+        bms_line_put_item(line, "all packs");
+    } else {
+        bms_line_put_item(line, "pack ");
+        bms_line_put_number(line, detail->value);
+    }
+}
+
+static void put_content(bms_line_t *line, const bms_frame_t *frame)
+{
+    const bms_message_t *message = frame->message;
+    put_owner(line, message);
+    put_outcome(line, frame);
+    const char *after_outcome = line->end;
+    put_state(line, message);
     for (const bms_setting_t *setting = message->settings; setting; setting = setting->next) {
-        put_item(line, setting->text);
+        char *item = line->end;
+        bms_line_put_label(line, setting->text, setting->label_length);
+        bms_line_put(line, setting->text + setting->label_length + strlen(": "));
+        bms_line_end_item(line, item);
     }
     if (frame->remarks) {
-        put_item(line, wmem_strbuf_get_str(frame->remarks));
+        bms_line_put_item(line, frame->remarks);
     }
-    put_alarms(line, message->alarms);
-    if (line->end != start) {
+    if (line->end != after_outcome || message->refusal) {
         return;
     }
-    if (message->traits & BMS_TRAIT_HOLDS_ALARMS) {
-        put_item(line, "no alarms");
-        return;
+    for (unsigned i = 0; i < MIN(frame->detail_count, BMS_MAX_DETAILS); i++) {
+        put_detail(line, frame->pinfo->pool, &frame->details[i]);
     }
-    for (unsigned i = 0; i < frame->detail_count; i++) {
-        if (i == BMS_MAX_DETAILS) {
-            put_item(line, ELLIPSIS);
-            break;
-        }
-        const bms_detail_t *detail = &frame->details[i];
-        put_item(line, bms_label(frame->pinfo->pool, detail->row, detail->number));
-        put(line, ": ");
-        put(line, bms_detail_value(frame->pinfo->pool, detail));
+    if (frame->detail_count > BMS_MAX_DETAILS) {
+        bms_line_put_item(line, BMS_ELLIPSIS);
     }
-    if (line->end == start && message->direction == BMS_RESPONSE && (message->name || message->command != BMS_NONE)) {
-        put(line, " response");
+    if (!bms_line_has_items(line) && message->direction == BMS_RESPONSE &&
+        (message->name || message->command != BMS_NONE)) {
+        bms_line_put(line, " response");
     }
 }
 
 const char *bms_summarise(const bms_frame_t *frame)
 {
-    line_t line = new_line(frame->pinfo->pool);
+    bms_line_t line = bms_line_new(frame->pinfo->pool);
     put_title(&line, frame->message);
     if (frame->message->damaged) {
-        put(&line, " [Bad checksum]");
+        bms_line_put(&line, " [Bad checksum]");
     } else {
         put_content(&line, frame);
     }
-    if (frame->has_wrong_length) {
-        put(&line, " [Wrong length]");
+    const char *text = bms_line_finish(&line);
+    /* Even a line that is cut must say so. */
+    return frame->has_wrong_length ? wmem_strconcat(frame->pinfo->pool, text, " [Wrong length]", NULL) : text;
+}
+
+const char *bms_summarise_pack(const bms_frame_t *frame, const bms_pack_t *pack)
+{
+    const bms_message_t *message = frame->message;
+    bms_line_t line = bms_line_new(frame->pinfo->pool);
+    put_alarms(&line, message->alarms, pack);
+    if (!bms_line_has_items(&line) && message->traits & BMS_TRAIT_HOLDS_ALARMS && pack->present &&
+        !(pack->present & BMS_VALUE_READINGS)) {
+        bms_line_put_item(&line, "no alarms");
     }
-    return finish(&line);
+    bms_put_headlines(&line, pack, 1U << BMS_CELL_VOLTAGE | 1U << BMS_TEMPERATURE | 1U << BMS_CAPACITY_REMAINING);
+    if (!bms_line_has_items(&line)) {
+        bms_line_put_item(&line, "no readings");
+    }
+    return bms_line_finish(&line);
 }
 
 const char *bms_summarise_bytes(wmem_allocator_t *scope, const char *title, int count)
 {
-    line_t line = new_line(scope);
-    put(&line, title);
-    put(&line, " (");
-    put_number(&line, count);
-    put(&line, count == 1 ? " byte)" : " bytes)");
-    return finish(&line);
+    bms_line_t line = bms_line_new(scope);
+    bms_line_put(&line, title);
+    bms_line_put(&line, " (");
+    bms_line_put_number(&line, count);
+    bms_line_put(&line, count == 1 ? " byte)" : " bytes)");
+    return bms_line_finish(&line);
 }

@@ -112,7 +112,8 @@ static void note_detail(const bms_view_t *view, bms_detail_t detail)
             end = &(*end)->next;
         }
         *end = wmem_new(frame->pinfo->pool, bms_setting_t);
-        **end = (bms_setting_t){.text = bms_describe_detail(frame->pinfo->pool, &detail)};
+        **end = (bms_setting_t){.text = bms_describe_detail(frame->pinfo->pool, &detail),
+                                .label_length = strlen(bms_label(frame->pinfo->pool, row, detail.number))};
     } else if (!(row->flags & SECRET) && !row->alarm && !row->bits) {
         if (!frame->details) {
             frame->details = wmem_alloc_array(frame->pinfo->pool, bms_detail_t, BMS_MAX_DETAILS + 1);

@@ -49,6 +49,19 @@ bms_view_t bms_branch(const bms_view_t *view, size_t offset, size_t length, cons
     return branch;
 }
 
+bms_view_t bms_pack_branch(const bms_view_t *view, size_t offset, size_t length, unsigned number)
+{
+    bms_frame_t *frame = view->frame;
+    if (!frame->is_visible) {
+        return *view;
+    }
+    const bms_view_t branch = bms_branch(view, offset, length, "Pack %u", number);
+    bms_pack_branch_t *entry = wmem_new(frame->pinfo->pool, bms_pack_branch_t);
+    *entry = (bms_pack_branch_t){frame->pack_branches, frame->pack, proto_tree_get_parent(branch.tree)};
+    frame->pack_branches = entry;
+    return branch;
+}
+
 static proto_item *add_envelope_number(const bms_view_t *view, size_t offset, size_t size, bms_shared_field_t field,
                                        uint32_t value)
 {

@@ -41,6 +41,9 @@ bms_view_t bms_slice(const bms_view_t *view, size_t offset, size_t length, bms_r
 bms_view_t bms_branch(const bms_view_t *view, size_t offset, size_t length, const char *format, ...)
     G_GNUC_PRINTF(4, 5);
 
+/* The branch "Pack 2" of the pack that bms_begin_pack() has just begun. The core adds a summary of its readings. */
+bms_view_t bms_pack_branch(const bms_view_t *view, size_t offset, size_t length, unsigned number);
+
 /* Fields. `at` is added to a row's offset, and is negative when the view starts inside a table. */
 
 void bms_add_fields(const bms_view_t *view, int at, const bms_field_t *table);

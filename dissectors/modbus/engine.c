@@ -22,7 +22,6 @@ enum {
     AT_COUNT = 2,
     AT_WIDE_DATA = 4,
     AT_WRITTEN_COUNT = 6,
-    MOST_COILS = 2000,
     /* A reply of so many zeros is how some batteries say "not ready". */
     TELLING_ZEROS = 8,
 };
@@ -150,13 +149,7 @@ static void tell_range(const job_t *job)
         return;
     }
     const char *label = modbus->quantity <= 2 ? bms_modbus_sole_label(frame->pinfo->pool, job->map, modbus) : NULL;
-    if (label) {
-        bms_add_remark(frame, "%u from 0x%04X (%s)", modbus->quantity, modbus->start, label);
-    } else if (modbus->quantity <= MOST_COILS) {
-        bms_add_remark(frame, "%u from 0x%04X", modbus->quantity, modbus->start);
-    } else {
-        bms_add_remark(frame, "from 0x%04X", modbus->start); /* the quantity is a code of some kind */
-    }
+    bms_modbus_tell_range(frame, modbus, label);
 }
 
 static void add_data(const job_t *job, size_t offset, bms_role_t role)
@@ -178,11 +171,13 @@ static bool is_credible(const job_t *job, const bms_view_t *data)
         bms_add_problem(data, 0, data->length, BMS_IRREGULAR, "%s is impossible in this map, so no register is decoded",
                         bms_label(data->frame->pinfo->pool, row, 0));
         message->traits |= BMS_TRAIT_EMPTY;
+        bms_add_plain_remark(data->frame, "not decoded, as a value is impossible");
         return false;
     }
     if (data->length >= AT(TELLING_ZEROS) && bms_is_zero(data->data, data->length) &&
         bms_modbus_readings_in(job->map, job->modbus)) {
         bms_add_problem(data, 0, data->length, BMS_NOT_UNDERSTOOD, "All registers are 0: the battery has no values");
+        bms_add_plain_remark(data->frame, "all registers are 0");
         return false;
     }
     return true;
@@ -198,6 +193,7 @@ static void add_read_reply(const job_t *job)
         bms_add_problem(&data, 0, data.length, BMS_NOT_UNDERSTOOD, "%s",
                         modbus->data ? "No request of this size is waiting, so the registers are not known"
                                      : "The byte count is not in this protocol's form");
+        bms_add_plain_remark(data.frame, modbus->data ? "answer to an unknown request" : "not decoded");
         return;
     }
     add_range(job, 0, 0);
@@ -226,12 +222,10 @@ static void add_write(const job_t *job)
     bms_message_t *message = job->body.frame->message;
     /* A poll of the other packs may have the form of a write. */
     message->traits |= modbus->is_reply || message->traits & BMS_TRAIT_PACK_LINK ? 0 : BMS_TRAIT_WRITES;
+    job->body.frame->confirms_write = modbus->is_reply;
     if (writes_one) {
         add_data(job, AT_SINGLE_VALUE, modbus->is_reply ? BMS_PLAIN : BMS_WRITTEN);
         return;
-    }
-    if (modbus->is_reply) {
-        bms_add_remark(job->body.frame, "acknowledged");
     }
     if (!modbus->data) {
         tell_range(job);

@@ -88,8 +88,9 @@ static void dissect(bms_frame_t *frame)
     if (own && own->polls_packs) {
         message->traits |= BMS_TRAIT_PACK_LINK;
     }
-    if (modbus->has_range) {
-        bms_add_remark(frame, "%u from 0x%04X", modbus->quantity, modbus->start);
+    frame->confirms_write = modbus->is_reply && modbus->has_range && !bms_modbus_is_read(modbus);
+    if (modbus->has_range && frame->is_told) {
+        bms_modbus_tell_range(frame, modbus, NULL);
     }
 
     const bms_view_t whole = bms_frame_view(frame);

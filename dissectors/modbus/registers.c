@@ -12,12 +12,6 @@ typedef struct {
     size_t start, end;
 } extent_t;
 
-static bool is_of_coils(const bms_modbus_frame_t *modbus)
-{
-    return modbus->function == COILS || modbus->function == BMS_MODBUS_WRITE_COIL ||
-           modbus->function == BMS_MODBUS_WRITE_COILS;
-}
-
 static size_t offset_of(const bms_modbus_map_t *map, bool of_coils, unsigned address)
 {
     return of_coils || map->counts_bytes ? address : AT((size_t)address);
@@ -25,10 +19,10 @@ static size_t offset_of(const bms_modbus_map_t *map, bool of_coils, unsigned add
 
 static extent_t range_of(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
-    size_t start = offset_of(map, is_of_coils(modbus), modbus->start);
+    size_t start = offset_of(map, bms_modbus_is_of_coils(modbus), modbus->start);
     /* Some makers put a code where the quantity belongs. */
     size_t registers = MIN(modbus->quantity, MOST_REGISTERS);
-    return (extent_t){start, start + (is_of_coils(modbus) ? modbus->quantity : AT(registers))};
+    return (extent_t){start, start + (bms_modbus_is_of_coils(modbus) ? modbus->quantity : AT(registers))};
 }
 
 /* How much of the range lies in the block. Registers are written where any function reads them. */
@@ -41,7 +35,8 @@ static size_t overlap(const bms_modbus_map_t *map, const bms_modbus_block_t *blo
     if (end <= start || (block->is_at && !block->is_at(modbus->unit))) {
         return 0;
     }
-    return (bms_modbus_is_read(modbus) ? modbus->function == block->function : is_of_coils(modbus) == of_coils)
+    return (bms_modbus_is_read(modbus) ? modbus->function == block->function
+                                       : bms_modbus_is_of_coils(modbus) == of_coils)
                ? end - start
                : 0;
 }
@@ -53,6 +48,12 @@ const bms_modbus_block_t *bms_modbus_block_of(const bms_modbus_map_t *map, const
     size_t most = 0;
     for (const bms_modbus_block_t *block = map->blocks; modbus->has_range && block->name; block++) {
         size_t shared = overlap(map, block, modbus, range);
+        /* A read across several blocks is after the voltage, current and state of charge, if it has those whole. */
+        if (shared > 0 && shared < range.end - range.start &&
+            shared == offset_of(map, block->function == COILS, block->last + 1U - block->first) &&
+            bms_table_readings(block->rows) & BMS_VALUE_READINGS) {
+            return block;
+        }
         best = shared > most ? block : best;
         most = MAX(most, shared);
     }
@@ -91,7 +92,7 @@ static inline const bms_field_t *next_row(walk_t *walk)
 
 const bms_field_t *bms_modbus_row_at(const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus, unsigned address)
 {
-    size_t offset = offset_of(map, is_of_coils(modbus), address);
+    size_t offset = offset_of(map, bms_modbus_is_of_coils(modbus), address);
     return next_row(&(walk_t){.map = map, .modbus = modbus, .range = {offset, offset + 1}});
 }
 
@@ -134,7 +135,7 @@ static bool is_plausible(const bms_field_t *row, const uint8_t *data, extent_t r
 const bms_field_t *bms_modbus_implausible_row(const bms_modbus_map_t *map, const bms_modbus_frame_t *reply,
                                               double *value)
 {
-    if (!reply->has_range || is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
+    if (!reply->has_range || bms_modbus_is_of_coils(reply) || reply->data_length != AT((size_t)reply->quantity)) {
         return NULL;
     }
     for (walk_t walk = walk_over(map, reply); next_row(&walk);) {
@@ -233,7 +234,7 @@ static void add_row(const bms_view_t *data, const bms_modbus_map_t *map, size_t 
 
 void bms_modbus_add_registers(const bms_view_t *data, const bms_modbus_map_t *map, const bms_modbus_frame_t *modbus)
 {
-    if (is_of_coils(modbus)) {
+    if (bms_modbus_is_of_coils(modbus)) {
         add_coils(data, map, modbus);
         return;
     }

@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/modbus/rtu.h"
 
+#include <string.h>
+
 #define RANGE_END 6
+#define MOST_COILS 2000
 
 static const value_string functions[] = {
     {BMS_MODBUS_READ_COILS, "Read coils"},
@@ -187,6 +190,30 @@ void bms_modbus_mark(bms_frame_t *frame, const bms_modbus_frame_t *modbus)
     if (writes_one(modbus->function)) {
         frame->message->traits |= BMS_TRAIT_REPLY_IS_COPY;
     }
+}
+
+/* Without printf, since half the frames of a bus come here. */
+void bms_modbus_tell_range(bms_frame_t *frame, const bms_modbus_frame_t *modbus, const char *label)
+{
+    wmem_allocator_t *pool = frame->pinfo->pool;
+    char *text = wmem_alloc(pool, BMS_NUMBER_LENGTH + sizeof " registers from 0x0000");
+    char *end = text;
+    bool is_one = label || modbus->quantity == 1;
+    /* Some makers put a code where the quantity belongs. */
+    if (!is_one && modbus->quantity <= MOST_COILS) {
+        end = bms_write_number(end, modbus->quantity);
+        *end++ = ' ';
+    }
+    const char *noun = bms_modbus_is_of_coils(modbus) ? "coil" : "register";
+    if (!frame->message->name || !strstr(frame->message->name, noun)) {
+        end = g_stpcpy(g_stpcpy(end, noun), is_one ? " " : "s ");
+    }
+    end = g_stpcpy(end, is_one ? "0x" : "from 0x");
+    for (int shift = 12; shift >= 0; shift -= 4) {
+        *end++ = "0123456789ABCDEF"[modbus->start >> shift & 0xF];
+    }
+    *end = '\0';
+    bms_add_plain_remark(frame, label ? wmem_strconcat(pool, text, " (", label, ")", NULL) : text);
 }
 
 void bms_modbus_add_crc(bms_frame_t *frame)

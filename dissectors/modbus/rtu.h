@@ -31,6 +31,12 @@ static inline bool bms_modbus_is_read(const bms_modbus_frame_t *modbus)
     return modbus->function <= BMS_MODBUS_READ_INPUT;
 }
 
+static inline bool bms_modbus_is_of_coils(const bms_modbus_frame_t *modbus)
+{
+    return modbus->function <= BMS_MODBUS_READ_DISCRETE_INPUTS || modbus->function == BMS_MODBUS_WRITE_COIL ||
+           modbus->function == BMS_MODBUS_WRITE_COILS;
+}
+
 /* Works it out once for each frame, and keeps it in frame->parsed. */
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame);
 
@@ -48,6 +54,9 @@ static inline uint32_t bms_modbus_argument(const bms_modbus_frame_t *modbus)
 
 /* Marks it as a request or a response. */
 void bms_modbus_mark(bms_frame_t *frame, const bms_modbus_frame_t *modbus);
+
+/* For Info: "29 registers from 0x0000", or "register 0x0015 (State of charge)" if there is a `label`. */
+void bms_modbus_tell_range(bms_frame_t *frame, const bms_modbus_frame_t *modbus, const char *label);
 
 void bms_modbus_add_crc(bms_frame_t *frame);
 

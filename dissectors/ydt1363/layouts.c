@@ -24,7 +24,7 @@ bms_field_t bms_ydt_change_flags[] = {
 bms_field_t bms_ydt_preamble[] = {CHANGE_FLAGS, PACK_BYTE(0), PACK_COUNT(0), PLACEHOLDER, END};
 
 static bms_field_t protocol_version[] = {FIELD(0, STRING, "protocol_version", "Protocol version", .flags = QUIET), END};
-static bms_field_t date_time[] = {FIELD(0, STRING, "clock", "Time", .size = 7, .format = bms_date_time), END};
+static bms_field_t date_time[] = {FIELD(0, STRING, "clock", "Clock", .size = 7, .format = bms_date_time), END};
 static bms_field_t spare_data[] = {FIELD(0, BYTES, "spare_data", "Data that the command does not need"), END};
 static bms_field_t pack_byte[] = {PACK_BYTE(0), END};
 
@@ -107,7 +107,6 @@ static void add_preamble(const bms_view_t *info, const bms_ydt_records_t *form, 
     if (form->is_relayed && count == 1 && pack > MASTER && pack != BMS_YDT_ALL_PACKS &&
         pack != ydt->header[BMS_YDT_AT_ADDRESS]) {
         bms_begin_pack(info->frame, pack);
-        bms_add_remark(info->frame, "pack %u", pack);
         info->frame->message->argument = pack;
     }
     if (at_pack > 0) {
@@ -159,7 +158,7 @@ void bms_ydt_add_records(const bms_view_t *info, const bms_ydt_records_t *forms)
         if (walk.count > 1) {
             record.number = number;
             bms_begin_pack(info->frame, number);
-            pack = bms_branch(info, record.start, record.end - record.start, "Pack %u", number);
+            pack = bms_pack_branch(info, record.start, record.end - record.start, number);
         }
         has_pack |= add_record(&pack, walk.form, &record);
     }

@@ -13,7 +13,7 @@
 
 #define RETURN_CODE(codes) FIELD(0, U8, "return_code", "Return code", .flags = HEX, .values = (codes))
 #define CHANGE_FLAGS FIELD(0, U8, "flag", "Flags", .bits = bms_ydt_change_flags)
-#define PACK_BYTE(at) FIELD(at, U8, "pack", "Pack", .values = bms_ydt_packs, .flags = SPECIAL_VALUES)
+#define PACK_BYTE(at) FIELD(at, U8, "pack", "Pack", .values = bms_ydt_packs, .flags = SPECIAL_VALUES | PACK_NUMBER)
 #define PACK_COUNT(at) FIELD(at, U8, "pack_count", "Number of packs")
 #define PLACEHOLDER FIELD(0, BYTES, "unreachable_pack", "Placeholder for an unreachable pack")
 #define SENSOR_COUNT(at) FIELD(at, U8, "sensor_count", "Temperature count", .flags = QUIET)

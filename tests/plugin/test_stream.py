@@ -43,7 +43,7 @@ def test_a_frame_links_to_its_pieces(tshark):
     assert last["bms_stream.piece"] == [1, 2, 3]
     assert last.labels("bms_stream.piece")[1] == "Packet 2: bytes 20 to 49"
     assert last.spans("bms.soc") == [b"62"]
-    assert last.info == "System values: 53.2 V, -2.5 A, SOC 98 % | System alarms request"
+    assert last.info == "System values (bank): 53.2 V, -2.5 A, SOC 98 % | System alarms request"
 
 
 def test_saving_a_frame_keeps_its_pieces(tshark):

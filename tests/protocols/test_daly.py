@@ -139,7 +139,7 @@ def test_only_a_getter_gives_readings(walk):
     assert (read["daly.setting.capacity"], read["bms.capacity.design"]) == ([], [280.5])
     assert (walk[0x21][1]["daly.setting.soc"], walk[0x21][1]["bms.soc"]) == ([75.5], [])
     assert walk[0x61][2]["daly.setting.soc"] == []
-    assert walk[0xD9][1].info == "Switch discharge MOSFET request: Discharge MOSFET: Off"
+    assert walk[0xD9][1].info == "Switch discharge MOSFET request: Off"
 
 
 def cells(*millivolts, board=1, first=1):

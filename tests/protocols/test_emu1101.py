@@ -80,10 +80,10 @@ def test_command(exchanges, command):
 
 
 def test_info_column(exchanges):
-    assert exchanges[0x61][1].info == "Pack data: 52.93 V, -12.5 A, SOC 51.5 %"
+    assert exchanges[0x61][1].info == "Pack data: charge disabled, 52.93 V, -12.5 A, SOC 51.5 %"
     assert exchanges[0x45][0].info == "Remote control request: Target: Charge MOSFET, Action: Off"
     assert [packet.info for packet in exchanges[0x49]] == ["Set parameter request: Rated capacity: 150 Ah",
-                                                           "Set parameter: Parameter: Rated capacity"]
+                                                           "Set parameter: accepted, Rated capacity"]
 
 
 def test_builder_agrees_with_the_vendors_example():

@@ -105,7 +105,7 @@ def test_live_data(tshark):
         "jbd.switches.heater": True, "bms.cell.count": 4, "bms.temperature": [21.5, -5], "jbd.humidity": 40,
         "jbd.warning.cell_overvoltage": True, "jbd.warning.cell_difference": True, "bms.capacity.full": 98,
         "jbd.remaining_capacity": 80, "jbd.balancing.current": 0.055, "bms.inferred": []})
-    assert status.info == "Basic information: 13.25 V, -2.5 A, SOC 80 %"
+    assert status.info == "Basic information: discharge disabled, 13.25 V, -2.5 A, SOC 80 %"
     assert_fields(cells, {"bms.cell.voltage": [3.311, 3.312, 0, 3.314], "bms.cell_4.voltage": 3.314})
     assert_fields(large, {"bms.voltage": 13.25, "bms.current": -25, "bms.capacity.remaining": 800,
                           "bms.capacity.design": 1000, "bms.capacity.full": 980, "jbd.remaining_capacity": 800,

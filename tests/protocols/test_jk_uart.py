@@ -134,7 +134,7 @@ def test_full_list_and_other_commands(tshark):
     for told in (packets[1], packets[3], packets[11], packets[12]):
         assert all(value in told[field] for _, field, value in READABLE.values())
         assert (told["bms.charge_enabled"], told["bms.discharge_enabled"]) == ([True], [False])
-        assert told.info.endswith(": 53.15 V, 20 A, SOC 71 %") and "bms.inferred" not in told
+        assert told.info.endswith(": discharge disabled, 53.15 V, 20 A, SOC 71 %") and "bms.inferred" not in told
     assert packets[6]["jk_uart.password_data"] == [b"\xB2\0"]
     assert packets[9]["bms.cell.voltage"] == [3.301, 3.302]
     upload = packets[12]

@@ -31,7 +31,7 @@ CASES = {
     "a restart": ([frame(0x45, b"\6\x0f")], {"info": "Remote control request: Action: Restart"}),
     "parameters": ([frame(0x47), frame(0, b"\1\2")], {"bms.undecoded": [b"\1\2"]}),
     "the clock": ([frame(0x4D), frame(0, TIME)], {"lifepower.clock": ["2026-01-05 10:30:59"]}),
-    "setting it": ([frame(0x4E, TIME)], {"info": "Set clock request: Time: 2026-01-05 10:30:59"}),
+    "setting it": ([frame(0x4E, TIME)], {"info": "Set clock request: 2026-01-05 10:30:59"}),
     "the identity": ([frame(0x51), frame(0, b"   \0\0ACME    1\3\6")], {
         "lifepower.identity_text": ["ACME 1"], "bms.model": []}),
 }

@@ -134,7 +134,7 @@ def test_command(exchanges, command):
 
 def test_info_tells_what_is_written(exchanges):
     assert [packet.info for packet in exchanges[0x9A]] == [
-        "Switch the charge MOSFET request: Charge MOSFET: Off", "Switch the charge MOSFET: charge off, discharge on"]
+        "Switch the charge MOSFET request: Off", "Switch the charge MOSFET: accepted, charge off, discharge on"]
     assert exchanges[0xEC][0].info == ("Set inverter protocols request: CAN protocol: Victron, RS485 protocol: None, "
                                        "Protocol choice: Manual")
 
@@ -158,11 +158,11 @@ CASES = {
             "bms.cell.voltage": []}),
     "a lost slave has no readings": ([response(b"\0\2" + analog_record() + LOST_SLAVE)], {
         "bms.voltage": [52.8], "bms.cell.count": [16], "bms.undecoded": [], "_ws.expert.message": [],
-        "info": "Pack values: 52.8 V, -2.5 A; pack 2 unreachable"}),
+        "info": "Pack values: pack 1: 52.8 V, -2.5 A; pack 2 unreachable"}),
     "nor does it forbid charging": ([response(b"\0\2" + alarm_record() + alarm_record(tail=bytes(12)))], {
         "bms.command": [0x44], "bms.charge_enabled": [True]}),
     "a master relays for a slave": ([request(0x42, b"\3", address=3), response(b"\0\3" + analog_record())], {
-        "pace.pack": [3], "bms.address": [1], "bms.inferred": [], "info": "Pack values: 52.8 V, -2.5 A, pack 3"}),
+        "pace.pack": [3], "bms.address": [1], "bms.inferred": [], "info": "Pack values (pack 3): 52.8 V, -2.5 A"}),
     "a slave answers the scan": ([request(0x90, address=2), response(b"\2", address=2)], {
         "pace.slave_address": [2], "pace.pack_count": []}),
     "alarms of two packs would walk as 0x42": (

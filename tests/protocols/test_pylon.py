@@ -109,7 +109,7 @@ def test_columns_and_group_address(tshark):
     asked, told = tshark.decode([request(0x61, address=0x32), system_values()])
     assert (asked.source, asked.destination, asked.info) == ("Host", "BMS 0x32", "System values request")
     assert (told.source, told.destination) == ("BMS 0x12", "Host")
-    assert told.info == "System values: 53.2 V, -2.5 A, SOC 98 %"
+    assert told.info == "System values (bank): 53.2 V, -2.5 A, SOC 98 %"
     assert (asked["pylon.group"], asked["pylon.position"]) == ([3], [2])
 
 

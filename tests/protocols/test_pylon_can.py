@@ -16,7 +16,7 @@ STORY = [
     (limits(56.4, 50.5, 100, 46), {
         "bms.limit.charge_voltage": [56.4], "bms.limit.charge_current": [50.5], "bms.limit.discharge_current": [100],
         "bms.limit.discharge_voltage": [46], "bms.inferred": [], "bms.address": [], "bms.checksum.status": [],
-        "info": "Limits: charge to 56.4 V, charge 50.5 A, discharge 100 A"}),
+        "info": "Limits: charge 50.5 A up to 56.4 V, discharge 100 A down to 46 V"}),
     (words(0x351, 564, 0, -1000, 0), {
         "bms.limit.charge_current": [0], "bms.limit.discharge_current": [100], "bms.limit.discharge_voltage": [],
         "bms.inferred": ["The discharge limit is sent as a negative number (raw -1000)"]}),
@@ -41,7 +41,7 @@ STORY = [
         "bms.charge_enabled": [True], "bms.discharge_enabled": [False], "pylon_can.request.charge_now": [True],
         "pylon_can.request.charge_now_2": [False], "pylon_can.request.full_charge": [True], "bms.alarm": [],
         "pylon_can.request.heating": [],
-        "info": "Charge requests: charge enabled, discharge disabled, charge at once"}),
+        "info": "Charge requests: wants charge at once, charge enabled, discharge disabled"}),
     (maker(b" BYD\0\0\0\0"), {"bms.manufacturer": ["BYD"], "bms.capacity.design": []}),
     (can(0x35F, b"Li\x01\x17" + struct.pack("<HH", 105, 7)), {
         "bms.firmware": ["1.23"], "pylon_can.capacity": [105], "pylon_can.maker_code": [7],

@@ -72,7 +72,7 @@ CASES = {
         "topband.history.current": [-12.5], "topband.history.voltage": [49.5], "bms.voltage": [],
         "topband.history.mosfet_temperature": [30], "topband.history.cell_voltage": [3.3] * 15}),
     "the clock": ([frame(0x4D), frame(0, TIME)], {"topband.clock": ["2026-01-05 10:30:59"]}),
-    "setting it": ([frame(0x4E, TIME)], {"info": "Set clock request: Time: 2026-01-05 10:30:59"}),
+    "setting it": ([frame(0x4E, TIME)], {"info": "Set clock request: 2026-01-05 10:30:59"}),
     "the protocol version": ([frame(0x4F), frame(0)], {"topband.protocol_version": ["2.1"]}),
     "the version text": ([topbms(b"\1", 0xE9), topbms(b"\1" + b"V1.7".ljust(30))], {"topband.version_text": ["V1.7"]}),
     "product information": ([topbms(b"\1", 0xF1), topbms(PRODUCT)], CLEAN | {

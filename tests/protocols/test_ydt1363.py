@@ -126,7 +126,7 @@ CASES = {
         "bms.soc": [63], "bms.temperature": [20, 21], "bms.temperature.ambient": []}),
     "TDT after another request": ([pace.request(0x44, b"\1"), tdt()], {"bms.command": [0x42], "is_paired": False}),
     "TDT in another scale": ([tdt(centivolts=52800)], {"bms.voltage": [], "bms.cell.voltage": []}),
-    "TDT cut short": ([tdt(end=b"")], {"bms.voltage": [], "info": "Pack values: Pack: 1 [Wrong length]"}),
+    "TDT cut short": ([tdt(end=b"")], {"bms.voltage": [], "info": "Pack values: pack 1 [Wrong length]"}),
     "TDT's device type in a request": ([ydt.frame(0x42, b"\1", 1, 0x25, 0x4F)], {
         "protocol": "YD/T 1363", "bms.direction": [0]}),
 
