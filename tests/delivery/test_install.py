@@ -101,7 +101,7 @@ def test_the_readme_s_first_command(tshark, root, build, argument, verdict):
     if "LD_PRELOAD" in tshark.environment:
         pytest.skip("the script runs a plain tshark, which cannot load a sanitized plugin")
     output = run(root / "scripts/demo", *(root / path for path in argument), BMS_BUILD_DIR=str(build))
-    assert "System values: " in output and output.endswith(f"Verdict: {verdict}\n")
+    assert "System values (bank): " in output and output.endswith(f"Verdict: {verdict}\n")
     assert f"<h1>Verdict: {verdict}</h1>" in (build / "report.html").read_text() and "<h1>" not in output
 
 
