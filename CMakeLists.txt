@@ -94,5 +94,6 @@ add_subdirectory(tests/fuzz)
 add_subdirectory(tests/registration)
 add_subdirectory(tests/warm_start)
 add_subdirectory(tests/live)
+add_subdirectory(tests/gui)
 
 include(cmake/Install.cmake)
