@@ -190,7 +190,9 @@ static bool repeats_waiting(const bms_link_t *link, const bms_request_t *request
 {
     const struct bms_account *account = link->account;
     double gap = bms_seconds_since(link, account->asked_at.time_ns);
-    return !account->is_repeat && gap >= 0 && gap < CLAMP(account->target->slowest_s, QUICKEST_ANSWER_S, HASTY_S) &&
+    /* Two packets at the very same time only show that the clock is coarse. */
+    bool is_timed = gap > 0 || link->now.packet == account->asked_at.packet;
+    return !account->is_repeat && is_timed && gap < CLAMP(account->target->slowest_s, QUICKEST_ANSWER_S, HASTY_S) &&
            request->address == account->request->address && request->command == account->request->command &&
            request->argument == account->request->argument;
 }

@@ -23,12 +23,15 @@ enum {
     MIN_GARBLED_REPLY = 4,
 };
 
+#define LEAST_PATIENCE_S 0.2
+
 struct bms_answer_state {
     /* A bit for each of the latest polls of commands that are answered at all, the latest lowest. */
     uint64_t lost, torn, late;
     uint64_t garbled; /* unanswered, but followed by bytes of no frame */
     unsigned polls;
-    unsigned run; /* of the latest that were unanswered */
+    unsigned run;    /* of the latest that were unanswered */
+    bool has_excuse; /* for losses on Bluetooth: the app does not wait for answers, or the log lacks notifications */
 
     bms_streak_t quiet, losses, tears, delays, slow, doubled;
     bool was_doubled;
@@ -48,6 +51,12 @@ static unsigned window_size(const state_t *state)
 static unsigned count(uint64_t bits)
 {
     return (unsigned)ws_count_ones(bits);
+}
+
+/* The losses before the run that is under way. */
+static uint64_t earlier_losses(const state_t *state)
+{
+    return state->run < WINDOW ? state->lost >> state->run << state->run : 0;
 }
 
 static const char *cable_advice(const bms_link_t *link, const char *on_wires, const char *on_bluetooth)
@@ -96,6 +105,11 @@ static void watch_quiet(bms_link_t *link, const bms_exchange_t *exchange)
     state_t *state = target->answers;
     bms_extend(&state->quiet, exchange->asked_at);
     unsigned needed = link->now.time_ns == BMS_UNTIMED ? QUIET_POLLS_UNTIMED : QUIET_POLLS;
+    /* Where most polls are lost anyway, long runs come by chance. */
+    unsigned lost_before = count(earlier_losses(state));
+    if (lost_before >= QUIET_POLLS && 2 * lost_before + state->run >= window_size(state)) {
+        needed = WINDOW / 2;
+    }
     bool is_telling = state->run >= IN_A_ROW || (state->run > 0 && state->quiet.count >= QUIET_POLLS_OF_ANY_KIND);
     if (!state->quiet.finding && is_telling &&
         bms_has_lasted(link, &state->quiet, needed, bms_thresholds.silence_seconds) &&
@@ -109,7 +123,7 @@ void bms_answers_sign_of_life(bms_link_t *link, bms_target_t *target)
     state_t *state = BMS_PART(target, answers);
     if (state->quiet.finding) {
         describe_quiet(link, state->quiet.finding, target);
-        state->lost = state->run < WINDOW ? state->lost >> state->run << state->run : 0;
+        state->lost = earlier_losses(state);
     }
     if (state->quiet.count > 0) {
         bms_end(link, &state->quiet);
@@ -132,10 +146,10 @@ static void describe_losses(const bms_link_t *link, bms_finding_t *finding, cons
         (100 * lost + polls / 2) / MAX(polls, 1));
 }
 
-/* Apps send requests without waiting for an answer, so a healthy Bluetooth link loses a quarter of them. */
-static bool is_too_much(const bms_link_t *link, unsigned lost, unsigned polls)
+/* With an excuse, a healthy link seems to lose a quarter of its polls. */
+static bool is_too_much(const state_t *state, unsigned lost, unsigned polls)
 {
-    uint64_t percent = (uint64_t)bms_thresholds.loss_percent * (link->transport == BMS_ON_BLUETOOTH ? 2 : 1);
+    uint64_t percent = (uint64_t)bms_thresholds.loss_percent * (state->has_excuse ? 2 : 1);
     return lost > 0 && 100 * (uint64_t)lost >= percent * polls;
 }
 
@@ -146,22 +160,25 @@ void bms_answers_judge_losses(bms_link_t *link, bms_target_t *target)
         return;
     }
     unsigned lost = count(state->lost);
-    if (lost == 0 || (state->losses.finding && !is_too_much(link, 4 * lost, window_size(state)))) {
+    if (lost == 0 || (state->losses.finding && !is_too_much(state, 4 * lost, window_size(state)))) {
         bms_end(link, &state->losses);
         return;
     }
     if (!state->losses.finding && state->run <= SHORT_RUN && state->polls >= MIN_POLLS &&
-        is_too_much(link, lost, window_size(state)) && bms_is_asked_as_battery(link, target)) {
+        is_too_much(state, lost, window_size(state)) && bms_is_asked_as_battery(link, target)) {
         describe_losses(link, bms_raise(link, INTERMITTENT, target->subject, &state->losses), target, lost,
                         window_size(state));
     }
 }
 
-static uint32_t count_lost(const bms_link_t *link, const uint32_t *outcomes)
+static uint32_t count_lost(const bms_link_t *link, const bms_row_t *row)
 {
+    const uint32_t *outcomes = row->outcomes;
+    /* A battery that mostly knows a command, and refuses it now and then, has not heard it well or is busy. */
+    bool is_needed = row->has_worked && row->traits & (BMS_TRAIT_ASKS_VALUES | BMS_TRAIT_ASKS_LIMITS);
     /* A phone's log often lacks some notifications of a long answer. */
     uint32_t spoilt = link->transport == BMS_ON_BLUETOOTH ? 0 : outcomes[BMS_TORN] + outcomes[BMS_DAMAGED];
-    return outcomes[BMS_UNANSWERED] + outcomes[BMS_LATE] + spoilt;
+    return outcomes[BMS_UNANSWERED] + outcomes[BMS_LATE] + spoilt + (is_needed ? outcomes[BMS_REFUSED] : 0);
 }
 
 static void close_losses(bms_link_t *link, bms_target_t *target)
@@ -169,21 +186,28 @@ static void close_losses(bms_link_t *link, bms_target_t *target)
     state_t *state = target->answers;
     unsigned is_waiting = bms_account_waiting(link).target == target;
     unsigned asked = bms_count_answers(target->outcomes) + target->outcomes[BMS_UNANSWERED] + is_waiting;
-    unsigned polls = 0, lost = 0;
+    unsigned polls = 0, lost = 0, ignored = 0;
     for (unsigned i = 0; i < target->row_count; i++) {
         const uint32_t *outcomes = target->rows[i]->outcomes;
         if (bms_count_answers(outcomes) > 0) {
             polls += bms_count_answers(outcomes) + outcomes[BMS_UNANSWERED];
-            lost += count_lost(link, outcomes);
+            lost += count_lost(link, target->rows[i]);
+        } else {
+            ignored += outcomes[BMS_UNANSWERED];
         }
+    }
+    /* A command that is never answered is taken for unknown to the battery, unless the others get lost too. */
+    if (lost > 1 && is_too_much(state, 2 * lost, polls) && asked >= MIN_POLLS && !state->losses.finding) {
+        lost += ignored;
+        polls += ignored;
     }
     if (state->losses.finding && state->losses.first.packet <= target->first_asked.packet + 2 * MIN_POLLS) {
         describe_losses(link, state->losses.finding, target, lost, polls);
     }
     /* The last request may be lost too, for all that is known. */
-    bool loses_many = asked >= MIN_POLLS && lost > 0 && is_too_much(link, lost + is_waiting, polls + is_waiting);
+    bool loses_many = asked >= MIN_POLLS && lost > 0 && is_too_much(state, lost + is_waiting, polls + is_waiting);
     bool loses_most =
-        2 * lost >= polls && is_too_much(link, lost, polls) && (polls >= FEW_POLLS || state->run >= QUIET_POLLS);
+        2 * lost >= polls && is_too_much(state, lost, polls) && (polls >= FEW_POLLS || state->run >= QUIET_POLLS);
     if (!(loses_many || loses_most) || !bms_is_asked_as_battery(link, target)) {
         return;
     }
@@ -197,10 +221,10 @@ static void close_losses(bms_link_t *link, bms_target_t *target)
 
 /* torn_answer */
 
-static void raise_torn(bms_link_t *link, const bms_target_t *target, bms_streak_t *streak)
+static void describe_tears(const bms_link_t *link, bms_finding_t *finding, const bms_target_t *target)
 {
     const state_t *state = target->answers;
-    bms_finding_t *finding = bms_raise(link, TORN_ANSWER, target->subject, streak);
+    const bms_streak_t *streak = &state->tears;
     if (!finding) {
         return;
     }
@@ -222,6 +246,11 @@ static void raise_torn(bms_link_t *link, const bms_target_t *target, bms_streak_
                  streak->count == 1 ? "" : "s",
                  state->torn_row ? bms_format(link, " to %s", bms_row_name(link, state->torn_row)) : "",
                  bms_since(link, streak), streak->count == 1 ? "was" : "were", pattern);
+}
+
+static void raise_torn(bms_link_t *link, const bms_target_t *target)
+{
+    describe_tears(link, bms_raise(link, TORN_ANSWER, target->subject, &target->answers->tears), target);
 }
 
 static bool are_many(const bms_link_t *link, const state_t *state, uint64_t bits)
@@ -247,7 +276,7 @@ static void watch_tears(bms_link_t *link, const bms_exchange_t *exchange)
     bool is_never_whole = !row->has_worked && row->outcomes[BMS_TORN] >= MIN_BAD_ANSWERS;
     if (!state->tears.finding && (is_never_whole || are_many(link, state, state->torn)) &&
         may_be_the_battery(link, exchange->target)) {
-        raise_torn(link, exchange->target, &state->tears);
+        raise_torn(link, exchange->target);
     }
 }
 
@@ -262,26 +291,31 @@ static void close_tears(bms_link_t *link, bms_target_t *target)
         alone.answers = &copy;
         note_tear(&copy, &waiting);
         copy.are_cut_by_requests = false;
-        raise_torn(link, &alone, &copy.tears);
+        raise_torn(link, &alone);
     }
     for (unsigned i = 0; state && i < target->row_count; i++) {
         const bms_row_t *row = target->rows[i];
         unsigned needed = target->last_success ? 2 : 1;
         if (!row->has_worked && row->outcomes[BMS_TORN] >= needed && state->tears.count > 0) {
-            raise_torn(link, target, &state->tears);
+            raise_torn(link, target);
         }
     }
 }
 
 /* late_answer, slow */
 
+static void describe_delays(const bms_link_t *link, bms_finding_t *finding, const bms_target_t *target)
+{
+    const bms_streak_t *delays = &target->answers->delays;
+    bms_describe(link, finding,
+                 "The host may take each for the answer to the wrong request: poll less often, or raise its time-out.",
+                 "%u answers %s came only after the next request%s.", delays->count, bms_since(link, delays),
+                 target->slowest_s > 0 ? bms_format(link, "; the slowest took %.2f s", target->slowest_s) : "");
+}
+
 static void raise_late(bms_link_t *link, const bms_target_t *target)
 {
-    bms_streak_t *delays = &target->answers->delays;
-    bms_describe(link, bms_raise(link, LATE_ANSWER, target->subject, delays),
-                 "The host takes each for the answer to another request: poll less often, or raise its time-out.",
-                 "%u answers %s came only after the next request%s.", delays->count, bms_since(link, delays),
-                 target->slowest_s > 0 ? bms_format(link, ", after up to %.2f s", target->slowest_s) : "");
+    describe_delays(link, bms_raise(link, LATE_ANSWER, target->subject, &target->answers->delays), target);
 }
 
 static void watch_timing(bms_link_t *link, const bms_exchange_t *exchange)
@@ -370,14 +404,26 @@ static void enter_into_window(const bms_link_t *link, state_t *state, const bms_
     }
 }
 
-static void end_calm_episodes(bms_link_t *link, state_t *state)
+static void end_calm_episodes(bms_link_t *link, const bms_target_t *target)
 {
+    state_t *state = target->answers;
     if (!state->torn && (state->tears.count > 0 || state->tears.finding)) {
+        describe_tears(link, state->tears.finding, target);
         bms_end(link, &state->tears);
     }
     if (!state->late && state->delays.count > 0) {
+        describe_delays(link, state->delays.finding, target);
         bms_end(link, &state->delays);
     }
+}
+
+static bool excuses_losses(const bms_link_t *link, const bms_exchange_t *exchange)
+{
+    if (exchange->outcome != BMS_UNANSWERED) {
+        return exchange->outcome == BMS_TORN || exchange->outcome == BMS_DAMAGED;
+    }
+    return exchange->stray_bytes > 0 ||
+           bms_seconds_since(link, exchange->asked_at.time_ns) < MAX(exchange->target->slowest_s, LEAST_PATIENCE_S);
 }
 
 void bms_answers_exchange(bms_link_t *link, const bms_exchange_t *exchange)
@@ -387,6 +433,7 @@ void bms_answers_exchange(bms_link_t *link, const bms_exchange_t *exchange)
         return;
     }
     state_t *state = BMS_PART(target, answers);
+    state->has_excuse |= link->transport == BMS_ON_BLUETOOTH && excuses_losses(link, exchange);
     if (bms_count_answers(exchange->row->outcomes) > 0) {
         enter_into_window(link, state, exchange);
     }
@@ -402,7 +449,7 @@ void bms_answers_exchange(bms_link_t *link, const bms_exchange_t *exchange)
     } else {
         watch_timing(link, exchange);
         watch_single_answers(link, state, exchange->answer);
-        end_calm_episodes(link, state);
+        end_calm_episodes(link, target);
     }
 }
 
@@ -417,6 +464,8 @@ void bms_answers_close(bms_link_t *link)
             continue;
         }
         describe_quiet(link, state->quiet.finding, target);
+        describe_tears(link, state->tears.finding, target);
+        describe_delays(link, state->delays.finding, target);
         if (target->outcomes[BMS_LATE] >= 2 && target->outcomes[BMS_ANSWERED] == 0 && state->delays.count > 0 &&
             may_be_the_battery(link, target)) {
             raise_late(link, target);

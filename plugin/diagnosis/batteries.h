@@ -36,6 +36,15 @@ static inline double bms_latest(const bms_battery_t *battery, bms_reading_t read
     return battery->highest[reading];
 }
 
+#define BMS_START_UP_SECONDS 5
+
+/* In its first seconds, a battery may have measured nothing yet, and allow nothing. */
+static inline bool bms_is_starting(const bms_link_t *link, const bms_battery_t *battery)
+{
+    double age = bms_seconds_since(link, battery->first_ns);
+    return age >= 0 && age <= BMS_START_UP_SECONDS && !bms_is_closing(link);
+}
+
 /* In per cent: as sent, or from the capacities, or else as its address has sent for the bank. NAN if unknown. */
 double bms_estimate_soc(const bms_link_t *link, const bms_battery_t *battery);
 

@@ -162,14 +162,15 @@ static const bms_can_message_t *call_of(const bms_protocol_t *protocol)
 
 static void watch_host(bms_link_t *link, can_t *can, const speech_t *speech)
 {
-    if (can->calls >= REGULAR_CALLS) {
+    /* Some inverters call once, and then go on with their other frames. */
+    if (can->calls >= REGULAR_CALLS || (speech->host_frames >= MIN_CALLS && call_of(speech->protocol))) {
         bms_extend(&can->host_quiet, can->host_quiet.count ? link->now : can->last_host_frame);
         /* After a pause of the whole bus, the battery may well be the first to speak again. */
         if (!can->host_quiet.finding && can->host_quiet.count > MIN_BATTERY_FRAMES + MIN_CALLS &&
             bms_seconds_since(link, can->last_host_frame.time_ns) > HOST_QUIET_SECONDS) {
             bms_describe(link, bms_raise(link, HOST_QUIET, BMS_WHOLE_BUS, &can->host_quiet),
                          "Check that the inverter is on, has not faulted, and is still set to this battery.",
-                         "The inverter called %u times, but not %s, while the battery goes on.", can->calls,
+                         "The inverter sent %u frames, but none %s, while the battery goes on.", can->host_frames,
                          bms_since(link, &can->host_quiet));
         }
     } else if (can->host_frames == 0 && can->no_keep_alive.count == 0 &&
@@ -220,7 +221,6 @@ void bms_can_link_frame(bms_link_t *link, const bms_frame_t *frame)
     if (row->sender == BMS_CAN_CALL) {
         note_call(link, can, speech);
     }
-    /* Some inverters call once, and then go on with their other frames. */
     if (can->battery_frames == 0 && speech->calls > 0) {
         watch_lonely_calls(link, can);
     }
@@ -256,8 +256,11 @@ void bms_can_link_close(bms_link_t *link)
         return;
     }
     judge_protocols(link, can, FEW_FRAMES);
-    bms_can_periods_close(link);
     const speech_t *battery = main_battery(can);
+    bms_can_periods_close(link);
+    if (battery->is_proved && battery->battery_frames >= MIN_BATTERY_FRAMES) {
+        bms_can_periods_judge_absence(link, battery->protocol, can->first_battery_frame);
+    }
     if (!link->values_in && !link->limits_in && battery->battery_frames >= MIN_BATTERY_FRAMES &&
         is_battery_bus(link, battery) && bms_can_periods_have_all(link, battery->protocol)) {
         bms_streak_t all = {.count = 1, .first = can->first_battery_frame, .last = link->now};

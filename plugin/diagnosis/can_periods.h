@@ -12,6 +12,9 @@ void bms_can_periods_frame(bms_link_t *link, const bms_frame_t *frame, const bms
 /* Whether the protocol has required frames, and some sender has sent each of them. */
 bool bms_can_periods_have_all(const bms_link_t *link, const bms_protocol_t *protocol);
 
+/* At the end, for a battery that has sent other frames since `first`, but perhaps no required one at all. */
+void bms_can_periods_judge_absence(bms_link_t *link, const bms_protocol_t *protocol, bms_moment_t first);
+
 void bms_can_periods_close(bms_link_t *link);
 
 #endif

@@ -41,11 +41,8 @@ static void raise_empty(bms_link_t *link, bms_subject_t subject, bms_streak_t *s
                                                  to, bms_since(link, streak)));
 }
 
-static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_t *row)
+static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_t *row, const char *lack)
 {
-    bool is_stuck = target->last_success < row->failures.first.packet;
-    uint32_t since = row->has_worked || is_stuck ? row->failures.first.packet : 1;
-    const char *lack = what_is_lacking(row, since, target->values_in, target->limits_in);
     bool is_refused = row->failure == BMS_REFUSED;
     bms_kind_t kind = is_refused ? (lack ? REFUSED : COMMAND_REFUSED) : (lack ? COMMAND_UNANSWERED : COMMAND_IGNORED);
     bms_finding_t *finding = bms_raise(link, kind, target->subject, &row->failures);
@@ -95,7 +92,9 @@ static void judge_row(bms_link_t *link, const bms_target_t *target, bms_row_t *r
         return;
     }
     if (fails_alone(target, row) && !(row->traits & BMS_TRAIT_PACK_LINK)) {
-        raise_failing(link, target, row);
+        bool is_stuck = target->last_success < row->failures.first.packet;
+        uint32_t since = row->has_worked || is_stuck ? row->failures.first.packet : 1;
+        raise_failing(link, target, row, what_is_lacking(row, since, target->values_in, target->limits_in));
     }
 }
 
@@ -145,8 +144,11 @@ static void judge_refusals(bms_link_t *link, const bms_target_t *target, state_t
         return;
     }
     const char *what = state->refused_row ? bms_row_name(link, state->refused_row) : "a request";
+    bool is_write = state->refused_row && state->refused_row->traits & BMS_TRAIT_WRITES;
     bms_describe(link, bms_raise(link, REFUSED, target->subject, refusals),
-                 "It hears the host: select the same protocol and version on both sides, and check the address.",
+                 is_write
+                     ? "It hears the host: check the value, and that this firmware lets it be changed."
+                     : "It hears the host: select the same protocol and version on both sides, and check the address.",
                  "%s refused %s%s, saying \"%s\".", bms_battery_name(link, target->subject),
                  refusals->count == 1 ? "" : bms_format(link, "%u requests in a row, last ", refusals->count), what,
                  state->refusal);
@@ -159,6 +161,18 @@ static void judge_echoed(bms_link_t *link, const bms_target_t *target, state_t *
                      "Inverters take such a reply for a request: the battery's firmware needs fixing.",
                      "The replies to command 0x%02X %s have the command where return code 00 belongs.",
                      state->echoed_command, bms_since(link, &state->echoed));
+    }
+}
+
+/* The answers that there are prove no map, so the readings must be in those that are missing. */
+static void blame_failing_rows(bms_link_t *link, const bms_target_t *target)
+{
+    for (unsigned i = 0; i < target->row_count; i++) {
+        bms_row_t row = *target->rows[i];
+        row.failures.finding = NULL; /* it may have had a note */
+        if (!row.has_worked && row.failures.count >= IN_A_ROW && row.failure != BMS_ANSWERED) {
+            raise_failing(link, target, &row, "readings");
+        }
     }
 }
 
@@ -176,6 +190,7 @@ static void judge_map(bms_link_t *link, const bms_target_t *target, state_t *sta
             "The requests look like %s, and the answers are in %s.", poller.name, map->name);
     } else if (map->is_foreign && poller.protocol && bms_is_closing(link) &&
                target->outcomes[BMS_ANSWERED] >= ANSWERS_TO_KNOW_THE_HOST) {
+        blame_failing_rows(link, target);
         bms_describe(link, bms_raise(link, NO_VALUES, target->subject, &all),
                      "Check the battery's protocol setting. If it is right, the preference \"force\" shows the values.",
                      "The requests look like %s, but none of %u answers fits a known map.", poller.name,
@@ -191,7 +206,8 @@ static void watch_answer(bms_link_t *link, bms_target_t *target, const bms_row_t
         state->refused_row = row;
         judge_refusals(link, target, state);
     }
-    bms_observe(link, &state->empty, answer->traits & BMS_TRAIT_EMPTY && !answer->refusal);
+    bms_observe(link, &state->empty,
+                (answer->traits & (BMS_TRAIT_EMPTY | BMS_TRAIT_VERSION_QUERY)) == BMS_TRAIT_EMPTY && !answer->refusal);
     bool is_echoed = answer->traits & BMS_TRAIT_COMMAND_ECHOED;
     if (is_echoed || (state->echoed_command != 0 && answer->command == state->echoed_command)) {
         state->echoed_command = answer->command;
@@ -233,12 +249,12 @@ static void close_target(bms_link_t *link, const bms_target_t *target)
     if (!state) {
         return;
     }
-    judge_map(link, target, state);
     judge_refusals(link, target, state);
     judge_echoed(link, target, state);
     for (unsigned i = 0; i < target->row_count; i++) {
         judge_row(link, target, target->rows[i]);
     }
+    judge_map(link, target, state);
     if (!link->values_in && !link->limits_in && state->empty.count > 0 && !state->empty.has_failed) {
         raise_empty(link, target->subject, &state->empty, "");
     }

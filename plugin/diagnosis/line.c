@@ -59,6 +59,7 @@ struct bms_line_quality {
     unsigned frames;
     double amperes_at_all, amperes_at_bad; /* sums */
     unsigned bad_total;
+    unsigned first_bad_frame, last_bad_frame; /* of the episode */
     unsigned requests, bad_requests, answers, bad_answers;
     bms_streak_t corruption;
 
@@ -185,19 +186,35 @@ static const char *advice_on_corruption(const bms_link_t *link, const struct bms
                  "battery.";
 }
 
+/* "" unless the bad frames came under load. */
+static const char *load_remark(const bms_link_t *link, const struct bms_line_quality *line)
+{
+    double at_bad = line->amperes_at_bad / line->bad_total;
+    bool under_load = at_bad >= HIGH_CURRENT_A && at_bad >= 1.5 * line->amperes_at_all / line->frames;
+    return under_load ? bms_format(link, ", at times of high current (%.0f A)", at_bad) : "";
+}
+
 static void raise_corruption(bms_link_t *link, struct bms_line_quality *line, unsigned bad)
 {
     bms_finding_t *finding = bms_raise(link, CORRUPTION, BMS_WHOLE_BUS, &line->corruption);
     if (!finding) {
         return;
     }
-    double at_bad = line->amperes_at_bad / line->bad_total;
-    bool under_load = at_bad >= HIGH_CURRENT_A && at_bad >= 1.5 * line->amperes_at_all / line->frames;
+    const char *load = load_remark(link, line);
     bms_describe(link, finding,
-                 under_load ? "Check grounding, and route the cable away from power leads."
-                            : advice_on_corruption(link, line),
-                 "%u of the last %u frames have a bad checksum%s.", bad, MIN(line->frames, RECENT_FRAMES),
-                 under_load ? bms_format(link, ", at times of high current (%.0f A)", at_bad) : "");
+                 *load ? "Check grounding, and route the cable away from power leads."
+                       : advice_on_corruption(link, line),
+                 "%u of the last %u frames have a bad checksum%s.", bad, MIN(line->frames, RECENT_FRAMES), load);
+}
+
+static void sum_up_corruption(const bms_link_t *link, const struct bms_line_quality *line)
+{
+    const bms_streak_t *bad = &line->corruption;
+    if (bad->finding) {
+        bms_describe(link, bad->finding, NULL, "%u of %u frames from packet %u to %u have a bad checksum%s.",
+                     bad->count, line->last_bad_frame - line->first_bad_frame + 1, bad->first.packet, bad->last.packet,
+                     load_remark(link, line));
+    }
 }
 
 static unsigned count_recent_bad(const struct bms_line_quality *line)
@@ -217,6 +234,7 @@ static void watch_checksums(bms_link_t *link, struct bms_line_quality *line, con
     line->bad_frames[0] = line->bad_frames[0] << 1 | message->damaged;
     if (!message->damaged) {
         if (line->corruption.count > 0 && !line->bad_frames[0] && !line->bad_frames[1]) {
+            sum_up_corruption(link, line);
             bms_end(link, &line->corruption);
         }
         return;
@@ -224,6 +242,8 @@ static void watch_checksums(bms_link_t *link, struct bms_line_quality *line, con
     line->bad_total++;
     ++*(is_request ? &line->bad_requests : &line->bad_answers);
     line->amperes_at_bad += amperes;
+    line->first_bad_frame = line->corruption.count ? line->first_bad_frame : line->frames;
+    line->last_bad_frame = line->frames;
     bms_extend(&line->corruption, link->now);
     unsigned bad = count_recent_bad(line);
     bool is_often =
@@ -264,10 +284,11 @@ bool bms_line_is_echo(bms_link_t *link, const bms_frame_t *frame)
     }
     bool is_echo = bms_observe(link, &line->echo, is_request && hash == line->sent_hash);
     if (line->echo.count >= MIN_ECHOES && !line->echo.finding) {
-        bms_describe(link, bms_raise(link, ECHO_HEARD, BMS_WHOLE_BUS, &line->echo),
-                     "The adapter hears its own request; that is not the battery, which does not answer.",
-                     "%u received frames in a row %s equal the request just sent.", line->echo.count,
-                     bms_since(link, &line->echo));
+        bms_describe(
+            link, bms_raise(link, ECHO_HEARD, BMS_WHOLE_BUS, &line->echo),
+            "The adapter hears itself, and no battery answers: check the battery's port, pins, baud rate and address.",
+            "%u received frames in a row %s equal the request just sent.", line->echo.count,
+            bms_since(link, &line->echo));
     }
     return is_echo;
 }
@@ -275,7 +296,11 @@ bool bms_line_is_echo(bms_link_t *link, const bms_frame_t *frame)
 void bms_line_close(bms_link_t *link)
 {
     struct bms_line_quality *line = link->line;
-    if (line && line->bad_answers > 0 && line->bad_answers == line->answers && line->corruption.count > 0) {
+    if (!line) {
+        return;
+    }
+    sum_up_corruption(link, line);
+    if (line->bad_answers > 0 && line->bad_answers == line->answers && line->corruption.count > 0) {
         raise_corruption(link, line, count_recent_bad(line));
     }
 }

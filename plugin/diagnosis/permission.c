@@ -14,7 +14,7 @@ enum {
     TOO_HOT_TO_CHARGE_C = 45,
     TOO_COLD_TO_DISCHARGE_C = -10,
     TOO_HOT_TO_DISCHARGE_C = 50,
-    START_UP_SECONDS = 5,
+    RESTART_SECONDS = 10,
     OVERCURRENT_SECONDS = 30,
     OVERCURRENT_MARGIN_A = 5,
     STALE_SECONDS = 30,
@@ -34,6 +34,7 @@ static const bms_reading_t permissions[BMS_WAYS] = {BMS_CHARGE_ENABLED, BMS_DISC
 typedef struct {
     bms_streak_t streak;
     bms_streak_t sparing;
+    bool is_passing; /* it would be told of, were it not so young */
 } ban_t;
 
 struct bms_permission_state {
@@ -76,13 +77,29 @@ static const char *reason_to_spare(const bms_link_t *link, const bms_battery_t *
     return is_hot ? bms_format(link, "it is hot (%g \u00B0C)", warmest) : NULL;
 }
 
-/* Many batteries allow nothing in their first seconds. `how` is the means by which this one forbids it. */
+static bool forbids(const bms_battery_t *battery, bms_way_t way)
+{
+    return bms_latest(battery, current_limits[way]) == 0 || bms_latest(battery, permissions[way]) == 0;
+}
+
+/* A battery that restarts allows nothing at all for a few seconds. */
+static bool may_be_restarting(const bms_link_t *link, const bms_battery_t *battery, const ban_t *ban)
+{
+    double seconds = bms_seconds_since(link, ban->streak.first.time_ns);
+    return seconds >= 0 && seconds <= RESTART_SECONDS && !bms_is_closing(link) && forbids(battery, BMS_CHARGING) &&
+           forbids(battery, BMS_DISCHARGING);
+}
+
+/* `how` is the means by which the battery forbids it. */
 static void judge_ban(bms_link_t *link, const bms_battery_t *battery, bms_way_t way, ban_t *ban, const char *how)
 {
-    double age = bms_seconds_since(link, battery->first_ns);
-    bool is_starting = age >= 0 && age <= START_UP_SECONDS && !bms_is_closing(link);
-    if (ban->streak.finding || is_starting || !bms_has_held(link, &ban->streak, IN_A_ROW) ||
+    if (ban->streak.finding || !bms_has_held(link, &ban->streak, IN_A_ROW) ||
         (way == BMS_CHARGING && is_full(link, battery))) {
+        return;
+    }
+    bool is_passing = bms_is_starting(link, battery) || may_be_restarting(link, battery, ban);
+    ban->is_passing = bms_is_closing(link) ? ban->is_passing : is_passing;
+    if (is_passing) {
         return;
     }
     const char *who = bms_battery_name(link, battery->subject);
@@ -106,15 +123,14 @@ static void judge_ban(bms_link_t *link, const bms_battery_t *battery, bms_way_t 
 static void watch_ban(bms_link_t *link, const bms_battery_t *battery, bms_way_t way, ban_t *ban, bool holds,
                       const char *how)
 {
-    if (!holds && ban->streak.count >= IN_A_ROW && !ban->streak.finding && !ban->sparing.finding) {
-        double age = bms_seconds_since(link, battery->first_ns);
-        if (age >= 0 && age <= 2 * START_UP_SECONDS && battery->permission->start_up.count == 0) {
-            bms_extend(&battery->permission->start_up, ban->streak.first);
-            bms_describe(link, bms_raise_once(link, START_UP_LIMITS, battery->subject, ban->streak.first),
-                         "That is common after a start, but can shut an off-grid inverter down.",
-                         "The battery allowed no %s (%s) in its first %.1f s.", way_names[way], how, age);
-        }
+    if (!holds && ban->is_passing && battery->permission->start_up.count == 0) {
+        bms_extend(&battery->permission->start_up, ban->streak.first);
+        bms_describe(link, bms_raise_once(link, START_UP_LIMITS, battery->subject, ban->streak.first),
+                     "That is common when a battery starts, but can shut an off-grid inverter down.",
+                     "%s allowed no %s (%s) for %.1f s from packet %u.", bms_battery_name(link, battery->subject),
+                     way_names[way], how, bms_seconds_since(link, ban->streak.first.time_ns), ban->streak.first.packet);
     }
+    ban->is_passing &= holds;
     if (bms_observe(link, &ban->streak, holds)) {
         judge_ban(link, battery, way, ban, how);
     } else if (ban->sparing.count > 0 || ban->sparing.finding) {
@@ -135,9 +151,9 @@ static void note_drop(bms_link_t *link, const bms_battery_t *battery, bms_way_t 
     bms_extend(drops, drop);
     if (drops->count >= MIN_DROPS) {
         bms_describe(link, bms_raise(link, LIMITS_DROP, battery->subject, drops),
-                     "Each drop may stop the inverter for a moment: update the battery's firmware, and look for a "
+                     "Each drop may stop the inverter: update the battery's firmware, and look for a "
                      "second sender.",
-                     "The %s current limit fell to 0 A for a frame or two, %u times %s.", way_names[way], drops->count,
+                     "The %s current limit fell to 0 A for a moment, %u times %s.", way_names[way], drops->count,
                      bms_since(link, drops));
     }
 }
@@ -149,7 +165,8 @@ static void watch_bans(bms_link_t *link, bms_battery_t *battery, const bms_pack_
         if (bms_pack_has(pack, current_limits[way])) {
             const bms_streak_t *zeros = &state->no_current[way].streak;
             bool is_zero = bms_pack_value(pack, current_limits[way]) == 0;
-            if (!is_zero && zeros->count > 0 && zeros->count < IN_A_ROW && zeros->has_failed) {
+            bool is_brief = zeros->count < IN_A_ROW || state->no_current[way].is_passing;
+            if (!is_zero && zeros->count > 0 && is_brief && zeros->has_failed) {
                 note_drop(link, battery, way, zeros->first);
             }
             state->limits_ns = link->now.time_ns;

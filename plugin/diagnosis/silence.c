@@ -301,7 +301,9 @@ void bms_silence_exchange(bms_link_t *link, const bms_exchange_t *exchange)
 static void watch_pauses(bms_link_t *link, struct bms_silence *silence)
 {
     double interval = silence->requests++ ? bms_seconds_since(link, silence->last_request.time_ns) : -1;
-    if (interval >= PAUSE_SECONDS && silence->requests > FEW_POLLS &&
+    /* On CAN, the pause may have been told as that of the whole bus. */
+    bool is_told = link->unshown && link->unshown->kind == PAUSE;
+    if (interval >= PAUSE_SECONDS && silence->requests > FEW_POLLS && !is_told &&
         interval >= PAUSE_INTERVALS * silence->usual_interval_s) {
         bms_describe(link, bms_raise_once(link, PAUSE, BMS_WHOLE_BUS, silence->last_request),
                      "If the recording went on meanwhile, the inverter restarted or slept.",

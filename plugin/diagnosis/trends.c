@@ -17,14 +17,15 @@ enum {
     CONTRARY_STEPS = 3,
 };
 
-/* More than a load that switches on and off moves it. */
 #define VOLTAGE_STEP_SHARE 0.035
 
 /* A value that jumps between two levels. */
 typedef struct {
     uint32_t command, argument; /* of the frames that it is taken from, since others may scale it otherwise */
-    double value, other;
+    double value, other, load;
+    double move; /* the latest */
     unsigned steady;
+    unsigned swings; /* moves in a row that each undid the one before */
     bms_streak_t returns;
 } series_t;
 
@@ -39,8 +40,9 @@ struct bms_trend_state {
 
 typedef struct bms_trend_state state_t;
 
-/* Returns by how much it has moved since the last frame of its kind. */
-static double follow(bms_link_t *link, series_t *series, const bms_message_t *message, double value, double step)
+/* Returns by how much it has moved since the last frame of its kind. `load` is the current, if that moves the value. */
+static double follow(bms_link_t *link, series_t *series, const bms_message_t *message, double value, double step,
+                     double load)
 {
     uint32_t argument = message->request ? message->request->argument : message->argument;
     /* On CAN the identifier says it all, and a second battery's answer finds no request waiting. */
@@ -52,7 +54,12 @@ static double follow(bms_link_t *link, series_t *series, const bms_message_t *me
         return 0;
     }
     double move = series->value == 0 ? 0 : value - series->value;
-    if (fabs(move) >= step) {
+    /* More current into a battery raises its voltage. */
+    bool follows_load = (load - series->load) * copysign(1, move) >= LOAD_A;
+    /* A small step may be jitter, unless it is taken to and fro in every frame. */
+    series->swings = move == -series->move && fabs(move) > step / 2 ? series->swings + 1 : 0;
+    series->move = move;
+    if ((fabs(move) >= step || series->swings >= MIN_RETURNS) && !follows_load) {
         if (fabs(value - series->other) < step / 2) {
             bms_extend(&series->returns, link->now);
         }
@@ -62,6 +69,7 @@ static double follow(bms_link_t *link, series_t *series, const bms_message_t *me
         bms_end(link, &series->returns);
     }
     series->value = value;
+    series->load = load;
     return move;
 }
 
@@ -98,7 +106,7 @@ static void watch_sign(bms_link_t *link, const bms_battery_t *battery, double so
 static void watch_soc(bms_link_t *link, const bms_battery_t *battery, const bms_message_t *message, double soc)
 {
     state_t *state = battery->trends;
-    double move = follow(link, &state->soc, message, soc, SOC_STEP);
+    double move = follow(link, &state->soc, message, soc, SOC_STEP, 0);
     if (fabs(move) >= SOC_JUMP_PERCENT && bms_seconds_since(link, state->soc_at.time_ns) <= SOC_JUMP_SECONDS) {
         bms_extend(&state->jumps, link->now);
         bms_describe(link, bms_raise(link, SOC_JUMP, battery->subject, &state->jumps),
@@ -146,7 +154,8 @@ void bms_trends_pack(bms_link_t *link, bms_battery_t *battery, const bms_pack_t 
         watch_soc(link, battery, message, soc);
     }
     if (bms_pack_has(pack, BMS_VOLTAGE) && bms_is_possible(BMS_VOLTAGE, voltage) &&
-        follow(link, &state->voltage, message, voltage, VOLTAGE_STEP_SHARE * voltage) != 0) {
+        follow(link, &state->voltage, message, voltage, VOLTAGE_STEP_SHARE * voltage,
+               bms_latest(battery, BMS_CURRENT)) != 0) {
         judge_series(link, battery, &state->voltage, "voltage", "V");
     }
 }

@@ -14,6 +14,8 @@ enum {
     MIN_CREDIBLE_LIMIT_V = 10,
     MAX_LOW_VOLTAGE_V = 70,
     FEWEST_CELLS = 3,
+    MIN_RELAPSES = 8,
+    RELAPSE_FRAMES = 25, /* at most, between two of them */
 };
 
 #define LOW_LIMIT_SHARE 0.75
@@ -39,7 +41,8 @@ struct bms_value_state {
     bms_streak_t impossible[BMS_FIRST_TEXT_READING];
     double impossible_values[BMS_FIRST_TEXT_READING];
     bms_streak_t conditions[CONDITION_COUNT];
-    bms_streak_t odd_values, spread;
+    bms_streak_t odd_values, relapses, spread;
+    unsigned frames, relapsed_at;
     double cell_sum, lowest_cell, highest_cell;
 };
 
@@ -92,17 +95,48 @@ static const char *describe_value(const bms_link_t *link, bms_reading_t reading,
     return bms_format(link, "%s %s of %g%s", *name == 'a' ? "an" : "a", name, value, unit ? unit->singular : "");
 }
 
+/* Whether zeros stand for what it has not measured yet. */
+static bool is_blank_at_start(const bms_link_t *link, const bms_battery_t *battery)
+{
+    return bms_is_starting(link, battery) &&
+           (bms_latest(battery, BMS_VOLTAGE) == 0 || bms_latest(battery, BMS_LIMIT_CHARGE_VOLTAGE) == 0);
+}
+
+static bool is_established(const bms_link_t *link, const bms_battery_t *battery, const bms_streak_t *streak)
+{
+    return bms_has_held(link, streak, IN_A_ROW) && !is_blank_at_start(link, battery);
+}
+
 static void judge_impossible(bms_link_t *link, bms_battery_t *battery, bms_reading_t reading)
 {
     bms_streak_t *streak = &battery->values->impossible[reading];
     streak->has_failed = battery->values->ever_possible >> reading & 1;
     bms_finding_t *finding =
-        bms_has_held(link, streak, IN_A_ROW) ? bms_raise(link, IMPLAUSIBLE, battery->subject, streak) : NULL;
+        is_established(link, battery, streak) ? bms_raise(link, IMPLAUSIBLE, battery->subject, streak) : NULL;
     if (finding) {
         double value = battery->values->impossible_values[reading];
         bms_describe(link, finding, scale_advice, "%s reports %s %s%s.", bms_battery_name(link, battery->subject),
                      describe_value(link, reading, value), bms_since(link, streak),
                      slip_of(link, battery, reading, value));
+    }
+}
+
+/* One impossible value is a note. One in every few frames is not, even if no three come in a row. */
+static void watch_recurrence(bms_link_t *link, bms_battery_t *battery, bms_reading_t reading)
+{
+    state_t *state = battery->values;
+    bms_streak_t *relapses = &state->relapses;
+    state->relapsed_at = state->frames;
+    if (relapses->count == 0 || relapses->last.packet < state->impossible[reading].first.packet) {
+        bms_extend(relapses, state->impossible[reading].last);
+    }
+    if (relapses->count >= MIN_RELAPSES && !relapses->finding) {
+        bms_describe(link, bms_raise(link, IMPLAUSIBLE, battery->subject, relapses),
+                     "Check the sensor and its wire, and look for a second sender.",
+                     "%s keeps reporting %s between good values: %u times %s.",
+                     bms_battery_name(link, battery->subject),
+                     describe_value(link, reading, state->impossible_values[reading]), relapses->count,
+                     bms_since(link, relapses));
     }
 }
 
@@ -116,6 +150,7 @@ static void note_recovery(bms_link_t *link, bms_battery_t *battery, bms_reading_
                      "The report leaves it out of its ranges. If it recurs, check the sensor and the firmware.",
                      "%s reported %s in packet %u.", bms_battery_name(link, battery->subject),
                      describe_value(link, reading, state->impossible_values[reading]), streak->last.packet);
+        watch_recurrence(link, battery, reading);
     }
     bms_observe(link, streak, false);
     state->troubled &= streak->finding ? UINT32_MAX : ~(1U << reading);
@@ -190,7 +225,7 @@ static void describe_condition(const bms_link_t *link, bms_finding_t *finding, c
         break;
     case MINUS_SIGN:
         bms_describe(link, finding, "Inverters misread or ignore that: send both as positive numbers.",
-                     "A current limit (charge %g A, discharge %g A) is sent with a minus sign %s.",
+                     "At least one of the current limits (charge %g A, discharge %g A) is sent with a minus sign %s.",
                      bms_latest(battery, BMS_LIMIT_CHARGE_CURRENT), bms_latest(battery, BMS_LIMIT_DISCHARGE_CURRENT),
                      since);
         break;
@@ -207,7 +242,7 @@ static void judge(bms_link_t *link, bms_battery_t *battery, condition_t conditio
                       : condition == LOW_LIMIT ? VOLTAGE_LIMIT_LOW
                                                : IMPLAUSIBLE;
     bms_finding_t *finding =
-        bms_has_held(link, streak, IN_A_ROW) ? bms_raise(link, kind, battery->subject, streak) : NULL;
+        is_established(link, battery, streak) ? bms_raise(link, kind, battery->subject, streak) : NULL;
     if (finding) {
         describe_condition(link, finding, battery, condition);
     }
@@ -291,7 +326,10 @@ static void watch_spread(bms_link_t *link, bms_battery_t *battery, const bms_pac
 
 void bms_values_pack(bms_link_t *link, bms_battery_t *battery, const bms_pack_t *pack, const bms_message_t *message)
 {
-    BMS_PART(battery, values);
+    state_t *state = BMS_PART(battery, values);
+    if (++state->frames - state->relapsed_at > RELAPSE_FRAMES && state->relapses.count > 0) {
+        bms_end(link, &state->relapses);
+    }
     watch_ranges(link, battery, pack);
     watch_agreement(link, battery, pack, message->traits);
     watch_spread(link, battery, pack);

@@ -123,7 +123,7 @@ FAULTS = {
         "(0x61)"),
     "collisions with no clock": ("torn_answer", [p._replace(data=p.data[:31] + b"\x08" + p.data[32:])
                                                  for p in spliced(9, request(0x42, b"\x02", 2))], "5 answers"),
-    "inverter stops": ("host_quiet", bus(*HEALTHY * 9, *[battery()] * 90), "called 9 times"),
+    "inverter stops": ("host_quiet", bus(*HEALTHY * 9, *[battery()] * 90), "sent 9 frames"),
     "two answers": ("two_senders", repeat([request(0x61), system_values(), system_values(soc=40)], 30), "differ"),
     "two series": ("two_senders", bus(*[battery(soc=60) + KEEP_ALIVE, battery(soc=85)] * 20, period=0.5), "60 and 85"),
     "empty answers": ("no_values", repeat([request(0x61), ydt.frame(0, address=0x12)], 30), "10 answers"),
