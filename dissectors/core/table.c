@@ -208,6 +208,26 @@ static bool has_field(const bms_view_t *view, const bms_field_t *row)
     return row->name || bms_is_reading(view, row);
 }
 
+typedef struct {
+    int64_t lowest, highest, sum;
+    unsigned count;
+} tally_t;
+
+static inline void add_to_tally(tally_t *tally, int64_t raw)
+{
+    *tally = (tally_t){MIN(tally->lowest, raw), MAX(tally->highest, raw), tally->sum + raw, tally->count + 1};
+}
+
+/* The usual list of cells or temperatures. */
+static tally_t tally_words(const bms_field_t *row, const uint8_t *bytes, unsigned count)
+{
+    tally_t tally = {INT64_MAX, INT64_MIN, 0, 0};
+    for (unsigned i = 0; i < count; i++, bytes += 2) {
+        add_to_tally(&tally, with_sign(row, bms_be16(bytes)));
+    }
+    return tally;
+}
+
 /* Nearly all numbers in a long capture go this way: nobody looks at them, so only the extremes are scaled. */
 static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
                               unsigned count, unsigned number)
@@ -216,20 +236,16 @@ static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size
     bool little_endian = view->little_endian != !!(row->flags & OTHER_ENDIAN);
     bool is_shown = bms_is_reading_wanted(frame, row->reading);
     bool is_listed = frame->is_tallied && bms_is_numbered(row->reading);
-    int64_t lowest = INT64_MAX;
-    int64_t highest = INT64_MIN;
-    int64_t sum = 0;
-    unsigned present = 0;
-    for (unsigned i = 0; i < count; i++, offset += size) {
+    bool is_usual = size == 2 && !little_endian && !(row->flags & ABSENCE_FLAGS) && !is_shown && !is_listed;
+    tally_t tally = tally_words(row, view->data + offset, is_usual ? count : 0);
+    for (unsigned i = 0; !is_usual && i < count; i++, offset += size) {
         uint32_t bits = read_bits(view->data + offset, size, little_endian);
         if (row->flags & ABSENCE_FLAGS && is_absent(row, bits, size)) {
+            frame->lacks_values = true;
             continue;
         }
         int64_t raw = with_sign(row, bits);
-        lowest = MIN(lowest, raw);
-        highest = MAX(highest, raw);
-        sum += raw;
-        present++;
+        add_to_tally(&tally, raw);
         if (is_shown) {
             bms_show_reading(view, bms_span(view, offset, size), row, number ? number + i : 0, scale_number(row, raw));
         }
@@ -237,14 +253,15 @@ static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size
             bms_note_numbered(frame, row->reading, number ? number + i : 0, scale_number(row, raw));
         }
     }
-    frame->lacks_values |= present < count;
-    if (present > 0) {
-        bms_pack_t *pack =
-            bms_note_readings(frame, row->reading, scale_number(row, lowest), scale_number(row, highest));
-        if (row->reading == BMS_CELL_VOLTAGE) {
-            pack->cells += present;
-            pack->cell_sum += scale_number(row, sum + (int64_t)row->bias * (present - 1));
-        }
+    if (tally.count == 0) {
+        return;
+    }
+    double lowest = scale_number(row, tally.lowest);
+    double highest = tally.count == 1 ? lowest : scale_number(row, tally.highest);
+    bms_pack_t *pack = bms_note_readings(frame, row->reading, lowest, highest);
+    if (row->reading == BMS_CELL_VOLTAGE) {
+        pack->cells += tally.count;
+        pack->cell_sum += scale_number(row, tally.sum + (int64_t)row->bias * (tally.count - 1));
     }
 }
 
