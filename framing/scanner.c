@@ -294,6 +294,31 @@ static bool report_if_unrivalled(bms_scanner_t *scanner, uint32_t started, bms_f
     return match.kind == BMS_MATCH_GOOD;
 }
 
+/*
+ * A frame without a start byte sets off a guess every few bytes of its data. They are spared if the new bytes are one
+ * convincing frame from first to last. Only a frame that lay inside it by design could then be missed.
+ */
+static void report_if_whole(bms_scanner_t *scanner, size_t length, bms_frame_callback_t on_frame, void *user_data)
+{
+    uint64_t start = scanner->window_end - length;
+    if (length < 2 || scanner->guess_count > 0 || start != scanner->earliest_start) {
+        return;
+    }
+    const uint8_t *bytes = bytes_at(scanner, start);
+    for (unsigned framer = 0, started = bms_started_by(bytes[1]); started; framer++, started >>= 1) {
+        bms_match_t match = bms_partial_match(2, false);
+        while (started & 1 && bms_framers[framer]->start_offset == 1 && match.kind == BMS_MATCH_PARTIAL &&
+               match.length <= length) {
+            match = bms_framers[framer]->match(bytes, match.length, &scanner->memory->framers[framer]);
+        }
+        if (match.kind == BMS_MATCH_GOOD && match.convincing && match.length == length) {
+            scanner->guesses[scanner->guess_count++] = (bms_guess_t){.start = start, .framer = (uint8_t)framer};
+            report(scanner, 0, match, on_frame, user_data);
+            return;
+        }
+    }
+}
+
 static void scan(bms_scanner_t *scanner, bms_frame_callback_t on_frame, void *user_data)
 {
     while (scanner->scanned < scanner->window_end) {
@@ -334,6 +359,7 @@ void bms_scanner_feed(bms_scanner_t *scanner, const uint8_t *bytes, size_t lengt
         scanner->window_end += taken;
         bytes += taken;
         length -= taken;
+        report_if_whole(scanner, taken, on_frame, user_data);
         scan(scanner, on_frame, user_data);
         report_noise_before(scanner, bms_scanner_settled(scanner), user_data);
     }

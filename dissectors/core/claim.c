@@ -19,9 +19,14 @@ static bms_variable_t *misfits_of(const bms_frame_t *frame, const bms_claim_t *c
     return bms_variable(frame->history, &claim->protocol->index, claim->test);
 }
 
+int bms_owner(bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t address)
+{
+    return (int)bms_value_at(owner_of(frame, protocol, address), frame) - 1;
+}
+
 bool bms_owns(bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t address)
 {
-    return bms_value_at(owner_of(frame, protocol, address), frame) == protocol->index + 1;
+    return bms_owner(frame, protocol, address) == (int)protocol->index;
 }
 
 void bms_take_ownership(bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t address)

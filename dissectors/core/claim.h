@@ -28,6 +28,9 @@ typedef struct {
     uint16_t forgiven;
 } bms_claim_t;
 
+/* The index of the protocol in this one's family that owns the address as of this frame, or else -1. */
+int bms_owner(bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t address);
+
 /* Whether the protocol owns the address as of this frame. */
 bool bms_owns(bms_frame_t *frame, const bms_protocol_t *protocol, uint32_t address);
 

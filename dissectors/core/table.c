@@ -89,11 +89,17 @@ bool bms_read_number(const bms_field_t *row, const uint8_t *bytes, bool little_e
     return !(row->flags & ABSENCE_FLAGS && is_absent(row, bits, size));
 }
 
+/* Even a bit that is clear tells something: that there is no such alarm. */
+static inline void note_alarm_held(const bms_view_t *view, const bms_field_t *row)
+{
+    view->frame->message->traits |= row->alarm && view->role == BMS_LIVE ? BMS_TRAIT_HOLDS_ALARMS : 0;
+}
+
 static void add_consequences(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
                              unsigned number, uint32_t bits)
 {
-    bms_message_t *message = view->frame->message;
-    message->traits |= (bits ? row->trait : 0) | (row->alarm && view->role == BMS_LIVE ? BMS_TRAIT_HOLDS_ALARMS : 0);
+    view->frame->message->traits |= bits ? row->trait : 0;
+    note_alarm_held(view, row);
     if (row->alarm && (row->alarm_value ? bits == row->alarm_value : bits != 0)) {
         const char *label = bms_label(view->frame->pinfo->pool, row, number);
         if (row->type == SWITCH || row->type == BMS_EACH_BIT || row->alarm_value) {
@@ -108,7 +114,7 @@ static void add_consequences(const bms_view_t *view, size_t offset, size_t size,
 static void add_set_bits(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, uint32_t bits,
                          unsigned first_number)
 {
-    add_consequences(view, offset, size, row, 0, 0);
+    note_alarm_held(view, row);
     for (unsigned number = first_number; bits; number++, bits >>= 1) {
         if (bits & 1) {
             bms_put_number(view, bms_span(view, offset, size), row, 0, number);
@@ -137,7 +143,7 @@ static void add_parts(const bms_view_t *view, size_t offset, size_t size, const 
             continue;
         }
         if (!(bits & part->mask) && !part->reading && !view->frame->is_examined) {
-            add_consequences(view, offset, size, part, 0, 0);
+            note_alarm_held(view, part);
             continue;
         }
         uint32_t part_bits = extract(bits, part->mask);
@@ -229,8 +235,8 @@ static tally_t tally_words(const bms_field_t *row, const uint8_t *bytes, unsigne
 }
 
 /* Nearly all numbers in a long capture go this way: nobody looks at them, so only the extremes are scaled. */
-static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
-                              unsigned count, unsigned number)
+G_GNUC_NO_INLINE static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size,
+                                               const bms_field_t *row, unsigned count, unsigned number)
 {
     bms_frame_t *frame = view->frame;
     bool little_endian = view->little_endian != !!(row->flags & OTHER_ENDIAN);
@@ -272,8 +278,8 @@ static bool is_bare_reading(const bms_view_t *view, const bms_field_t *row)
            !(row->mask | row->alarm | row->trait);
 }
 
-static void add_values(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned count,
-                       unsigned first_number)
+G_GNUC_NO_INLINE static void add_values(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
+                                        unsigned count, unsigned first_number)
 {
     for (unsigned i = 0; i < count; i++, offset += size) {
         unsigned number = first_number ? first_number + i : 0;

@@ -35,21 +35,25 @@ const char *bms_text(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
 
 const char *bms_dotted_version(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
 {
-    wmem_strbuf_t *text = wmem_strbuf_new(scope, "");
+    char *text = wmem_alloc0(scope, sizeof "255." * size + 1);
+    char *end = text;
     for (size_t i = 0; i < size; i++) {
-        wmem_strbuf_append_printf(text, i ? ".%u" : "%u", bytes[i]);
+        end = bms_write_number(i ? g_stpcpy(end, ".") : end, bytes[i]);
     }
-    return wmem_strbuf_get_str(text);
+    return text;
 }
 
 const char *bms_date_time(wmem_allocator_t *scope, const uint8_t *bytes, size_t size)
 {
+    static const char separators[] = "-- ::";
     unsigned year = size == 7 ? bms_be16(bytes++) : 2000U + bytes[0];
-    if (size < 6) {
-        return wmem_strdup_printf(scope, "%04u-%02u-%02u", year, bytes[1], bytes[2]);
+    char *text = wmem_alloc(scope, sizeof "65535-255-255 255:255:255");
+    char *end = year < 1000 ? text + snprintf(text, sizeof "0000", "%04u", year) : bms_write_number(text, year);
+    for (size_t i = 1; i < (size < 6 ? 3 : 6); i++) {
+        *end++ = separators[i - 1];
+        end = bms_write_number(bytes[i] < 10 ? g_stpcpy(end, "0") : end, bytes[i]);
     }
-    return wmem_strdup_printf(scope, "%04u-%02u-%02u %02u:%02u:%02u", year, bytes[1], bytes[2], bytes[3], bytes[4],
-                              bytes[5]);
+    return text;
 }
 
 char *bms_write_number(char *out, double value)

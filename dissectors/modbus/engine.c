@@ -27,6 +27,7 @@ enum {
 };
 
 typedef struct {
+    const bms_protocol_t *protocol;
     bms_field_t start, quantity, byte_count, exception;
     bms_ws_bool_t is_forced;
     range_t *forced_units;
@@ -96,11 +97,27 @@ static const bms_protocol_t *forced_protocol(bms_frame_t *frame)
     return NULL;
 }
 
+/* No other map need be asked about a reply that proves the owner's, or about a request for the owner's registers. */
+static const bms_protocol_t *undisputed_owner(bms_frame_t *frame)
+{
+    int index = bms_owner(frame, protocols[0], frame->bytes[0]);
+    const bms_protocol_t *owner = index < 0 ? NULL : registrations[index]->protocol;
+    if (!owner || !bms_is_enabled(owner)) {
+        return NULL;
+    }
+    const bms_claim_t claim = claim_of(frame, owner);
+    const bms_modbus_frame_t *modbus = bms_modbus_read(frame);
+    bool is_undisputed = claim.fit == BMS_CERTAIN ||
+                         (claim.fit >= BMS_POSSIBLE && !modbus->is_reply && bms_modbus_block_of(owner->modbus, modbus));
+    return is_undisputed && bms_weigh_claims(frame, &claim, 1) ? owner : NULL;
+}
+
 const bms_protocol_t *bms_modbus_identify(bms_frame_t *frame)
 {
-    const bms_protocol_t *forced = forced_protocol(frame);
-    if (forced) {
-        return forced;
+    const bms_protocol_t *known = forced_protocol(frame);
+    known = known ? known : undisputed_owner(frame);
+    if (known) {
+        return known;
     }
     bms_claim_t claims[BMS_PROTOCOL_COUNT];
     size_t count = 0;
@@ -313,6 +330,7 @@ void bms_modbus_register_map(bms_protocol_t *protocol)
     const bms_modbus_map_t *map = protocol->modbus;
     registration_t *registration = wmem_new(wmem_epan_scope(), registration_t);
     *registration = (registration_t){
+        .protocol = protocol,
         .start = FIELD(0, U16, map->start_name ? map->start_name : "start", "Start address", .flags = HEX),
         .quantity = FIELD(0, U16, map->quantity_name ? map->quantity_name : "quantity", "Quantity"),
         .byte_count = FIELD(0, U8, "byte_count", map->has_wide_count ? "Count of bytes or registers" : "Byte count"),
