@@ -214,60 +214,71 @@ static bool has_field(const bms_view_t *view, const bms_field_t *row)
     return row->name || bms_is_reading(view, row);
 }
 
-typedef struct {
-    int64_t lowest, highest, sum;
-    unsigned count;
-} tally_t;
-
-static inline void add_to_tally(tally_t *tally, int64_t raw)
+/* Nearly all numbers in a long capture are bare readings: they have nothing to them but a scale. */
+static inline void add_bare_reading(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
+                                    unsigned number)
 {
-    *tally = (tally_t){MIN(tally->lowest, raw), MAX(tally->highest, raw), tally->sum + raw, tally->count + 1};
-}
-
-/* The usual list of cells or temperatures. */
-static tally_t tally_words(const bms_field_t *row, const uint8_t *bytes, unsigned count)
-{
-    tally_t tally = {INT64_MAX, INT64_MIN, 0, 0};
-    for (unsigned i = 0; i < count; i++, bytes += 2) {
-        add_to_tally(&tally, with_sign(row, bms_be16(bytes)));
-    }
-    return tally;
-}
-
-/* Nearly all numbers in a long capture go this way: nobody looks at them, so only the extremes are scaled. */
-G_GNUC_NO_INLINE static void add_bare_readings(const bms_view_t *view, size_t offset, size_t size,
-                                               const bms_field_t *row, unsigned count, unsigned number)
-{
-    bms_frame_t *frame = view->frame;
-    bool little_endian = view->little_endian != !!(row->flags & OTHER_ENDIAN);
-    bool is_shown = bms_is_reading_wanted(frame, row->reading);
-    bool is_listed = frame->is_tallied && bms_is_numbered(row->reading);
-    bool is_usual = size == 2 && !little_endian && !(row->flags & ABSENCE_FLAGS) && !is_shown && !is_listed;
-    tally_t tally = tally_words(row, view->data + offset, is_usual ? count : 0);
-    for (unsigned i = 0; !is_usual && i < count; i++, offset += size) {
-        uint32_t bits = read_bits(view->data + offset, size, little_endian);
-        if (row->flags & ABSENCE_FLAGS && is_absent(row, bits, size)) {
-            frame->lacks_values = true;
-            continue;
-        }
-        int64_t raw = with_sign(row, bits);
-        add_to_tally(&tally, raw);
-        if (is_shown) {
-            bms_show_reading(view, bms_span(view, offset, size), row, number ? number + i : 0, scale_number(row, raw));
-        }
-        if (is_listed) {
-            bms_note_numbered(frame, row->reading, number ? number + i : 0, scale_number(row, raw));
-        }
-    }
-    if (tally.count == 0) {
+    uint32_t bits = read_row_bits(row, view->data + offset, size, view->little_endian);
+    if (row->flags & ABSENCE_FLAGS && is_absent(row, bits, size)) {
+        view->frame->lacks_values = true;
         return;
     }
-    double lowest = scale_number(row, tally.lowest);
-    double highest = tally.count == 1 ? lowest : scale_number(row, tally.highest);
-    bms_pack_t *pack = bms_note_readings(frame, row->reading, lowest, highest);
+    double value = scale_number(row, with_sign(row, bits));
+    bms_note_reading(view->frame, row->reading, number, value);
+    if (bms_is_reading_wanted(view->frame, row->reading)) {
+        bms_show_reading(view, bms_span(view, offset, size), row, number, value);
+    }
+}
+
+/* The usual list of cells or temperatures: words, all present. Only the extremes are scaled unless someone asks. */
+G_GNUC_NO_INLINE static void add_bare_words(const bms_view_t *view, size_t offset, const bms_field_t *row,
+                                            unsigned count, unsigned number)
+{
+    bms_frame_t *frame = view->frame;
+    const uint8_t *words = view->data + offset;
+    int32_t lowest = INT32_MAX, highest = INT32_MIN, sum = 0;
+    for (size_t i = 0; i < count; i++) {
+        int32_t raw = (int32_t)with_sign(row, bms_be16(words + 2 * i));
+        lowest = MIN(lowest, raw);
+        highest = MAX(highest, raw);
+        sum += raw;
+    }
+    bms_pack_t *pack = bms_note_readings(frame, row->reading, scale_number(row, lowest), scale_number(row, highest));
     if (row->reading == BMS_CELL_VOLTAGE) {
-        pack->cells += tally.count;
-        pack->cell_sum += scale_number(row, tally.sum + (int64_t)row->bias * (tally.count - 1));
+        pack->cells += count;
+        pack->cell_sum += scale_number(row, sum + (int64_t)row->bias * (count - 1));
+    }
+    bms_numbered_t *list = frame->is_tallied ? bms_numbered_list(frame, row->reading) : NULL;
+    bool is_shown = bms_is_reading_wanted(frame, row->reading);
+    for (size_t i = 0; (list || is_shown) && i < count; i++, number += number != 0) {
+        double value = scale_number(row, with_sign(row, bms_be16(words + 2 * i)));
+        if (list) {
+            bms_put_numbered(list, number, value);
+        }
+        if (is_shown) {
+            bms_show_reading(view, bms_span(view, offset + 2 * i, 2), row, number, value);
+        }
+    }
+}
+
+static bool are_plain_words(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned count)
+{
+    bool are_plain = size == 2 && bms_is_numbered(row->reading) && view->little_endian == !!(row->flags & OTHER_ENDIAN);
+    for (size_t i = 0; are_plain && row->flags & ABSENCE_FLAGS && i < count; i++) {
+        are_plain = !is_absent(row, bms_be16(view->data + offset + 2 * i), 2);
+    }
+    return are_plain;
+}
+
+static inline void add_bare_readings(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row,
+                                     unsigned count, unsigned number)
+{
+    if (count > 1 && are_plain_words(view, offset, size, row, count)) {
+        add_bare_words(view, offset, row, count, number);
+        return;
+    }
+    for (; count > 0; count--, offset += size, number += number != 0) {
+        add_bare_reading(view, offset, size, row, number);
     }
 }
 

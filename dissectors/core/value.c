@@ -80,7 +80,7 @@ bms_pack_t *bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double 
     return pack;
 }
 
-void bms_note_numbered(bms_frame_t *frame, bms_reading_t reading, unsigned number, double value)
+bms_numbered_t *bms_numbered_list(bms_frame_t *frame, bms_reading_t reading)
 {
     bms_pack_t *pack = current_pack(frame);
     bms_numbered_t **list = reading == BMS_CELL_VOLTAGE ? &pack->cell_voltages : &pack->temperatures;
@@ -88,13 +88,30 @@ void bms_note_numbered(bms_frame_t *frame, bms_reading_t reading, unsigned numbe
         *list = wmem_new(frame->pinfo->pool, bms_numbered_t);
         (*list)->present = 0;
     }
+    return *list;
+}
+
+void bms_put_numbered(bms_numbered_t *list, unsigned number, double value)
+{
     unsigned index = number ? number - 1 : 0;
-    while (index < BMS_MAX_NUMBERED && (*list)->present >> index && (!number || (*list)->present >> index & 1)) {
+    while (index < BMS_MAX_NUMBERED && list->present >> index && (!number || list->present >> index & 1)) {
         index++;
     }
     if (index < BMS_MAX_NUMBERED) {
-        (*list)->present |= UINT64_C(1) << index;
-        (*list)->values[index] = value;
+        list->present |= UINT64_C(1) << index;
+        list->values[index] = value;
+    }
+}
+
+void bms_note_reading(bms_frame_t *frame, bms_reading_t reading, unsigned number, double value)
+{
+    bms_pack_t *pack = bms_note_readings(frame, reading, value, value);
+    if (reading == BMS_CELL_VOLTAGE) {
+        pack->cells++;
+        pack->cell_sum += value;
+    }
+    if (frame->is_tallied && bms_is_numbered(reading)) {
+        bms_put_numbered(bms_numbered_list(frame, reading), number, value);
     }
 }
 
@@ -189,14 +206,7 @@ proto_item *bms_put_number(const bms_view_t *view, bms_span_t span, const bms_fi
                            double value)
 {
     if (bms_is_reading(view, row)) {
-        bms_pack_t *pack = bms_note_readings(view->frame, row->reading, value, value);
-        if (row->reading == BMS_CELL_VOLTAGE) {
-            pack->cells++;
-            pack->cell_sum += value;
-        }
-        if (view->frame->is_tallied && bms_is_numbered(row->reading)) {
-            bms_note_numbered(view->frame, row->reading, number, value);
-        }
+        bms_note_reading(view->frame, row->reading, number, value);
         return view->frame->tree ? bms_show_reading(view, span, row, number, value) : NULL;
     }
     const header_field_info *field = vendor_field(view, row);

@@ -34,8 +34,14 @@ static inline bool bms_is_reading_wanted(const bms_frame_t *frame, bms_reading_t
 /* Enters values of a reading into the message, of which these two are the extremes. Returns their pack. */
 bms_pack_t *bms_note_readings(bms_frame_t *frame, bms_reading_t reading, double one, double other);
 
-/* Enters one cell or temperature, for the report. Without a `number`, it follows the one before it in the frame. */
-void bms_note_numbered(bms_frame_t *frame, bms_reading_t reading, unsigned number, double value);
+/* Enters one value. `number` is that of a cell or temperature, or 0. */
+void bms_note_reading(bms_frame_t *frame, bms_reading_t reading, unsigned number, double value);
+
+/* The current pack's cells or temperatures, which only a report needs. Put at least one into it. */
+bms_numbered_t *bms_numbered_list(bms_frame_t *frame, bms_reading_t reading);
+
+/* Without a `number`, the value follows the one before it. */
+void bms_put_numbered(bms_numbered_t *list, unsigned number, double value);
 
 /* Adds a reading to the tree alone. */
 proto_item *bms_show_reading(const bms_view_t *view, bms_span_t span, const bms_field_t *row, unsigned number,

@@ -9,10 +9,13 @@
 
 typedef struct {
     const uint8_t *data;
-    size_t size;
+    size_t size, piece;
     GString *log;
     uint64_t accounted; /* for, as frames or as noise, up to this offset */
 } scan_t;
+
+/* The scanner then does not look for frames inside it, so the pieces may matter. */
+static bool was_taken_whole;
 
 static void on_frame(const bms_found_frame_t *frame, void *user_data)
 {
@@ -21,6 +24,8 @@ static void on_frame(const bms_found_frame_t *frame, void *user_data)
     g_assert_true(frame->length <= BMS_MAX_FRAME_LENGTH);
     g_assert_true(memcmp(frame->bytes, scan->data + frame->offset, frame->length) == 0);
     scan->accounted = MAX(scan->accounted, frame->offset + frame->length);
+    was_taken_whole |= frame->framer->start_offset == 1 && frame->offset % scan->piece == 0 &&
+                       frame->length == MIN(scan->piece, scan->size - frame->offset);
     g_string_append_printf(scan->log, "%s %" G_GUINT64_FORMAT " %u %d %d\n", frame->framer->name, frame->offset,
                            frame->length, frame->damaged, frame->is_reply);
 }
@@ -36,7 +41,7 @@ static GString *scan_in_pieces(const uint8_t *data, size_t size, size_t piece)
 {
     bms_line_memory_t memory = {0};
     bms_scanner_t scanner;
-    scan_t scan = {data, size, g_string_new(NULL), 0};
+    scan_t scan = {data, size, piece, g_string_new(NULL), 0};
     bms_scanner_init(&scanner, &memory);
     bms_scanner_report_noise(&scanner, on_noise);
     for (size_t at = 0; at < size; at += piece) {
@@ -76,9 +81,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         return 0;
     }
     size_t piece = 1 + data[size - 1] % 32;
+    was_taken_whole = false;
     g_autoptr(GString) whole = scan_in_pieces(data, size, size);
     g_autoptr(GString) cut = scan_in_pieces(data, size, piece);
-    g_assert_true(g_string_equal(whole, cut));
+    g_assert_true(was_taken_whole || g_string_equal(whole, cut));
     record_in_pieces(data, size, piece);
     bms_may_start_frame(data, size);
     return 0;

@@ -105,8 +105,12 @@ static void add_readings(wmem_allocator_t *scope, bms_report_battery_t *battery,
     for (uint32_t rest = pack->present & BMS_NUMERIC_READINGS; rest; rest &= rest - 1) {
         bms_reading_t reading = (bms_reading_t)ws_ctz(rest);
         battery->last[reading] = (bms_range_t){pack->lowest[reading], pack->highest[reading]};
-        widen(battery, reading, pack->lowest[reading]);
-        widen(battery, reading, pack->highest[reading]);
+        const bms_range_t *range = &battery->range[reading];
+        if (!(battery->has_range >> reading & 1) || pack->lowest[reading] < range->lowest ||
+            pack->highest[reading] > range->highest) {
+            widen(battery, reading, pack->lowest[reading]);
+            widen(battery, reading, pack->highest[reading]);
+        }
     }
     if (pack->cell_voltages) {
         battery->cells.present = bms_pack_has_all_cells(pack) ? pack->cell_voltages->present : battery->cells.present;
