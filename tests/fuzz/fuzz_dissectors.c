@@ -58,8 +58,10 @@ static void start_wireshark(void)
     register_all_tap_listeners(no_built_in_taps);
     build_column_format_array(&columns, epan_load_settings()->num_cols, true);
     info_column = columns.col_first[COL_INFO];
-    char report[] = "bms,report";
-    g_assert_true(process_stat_cmd_arg(report));
+    char reports[][sizeof "bms,report"] = {"bms,report", "bms,json", "bms,csv", "bms,html"};
+    for (size_t i = 0; i < G_N_ELEMENTS(reports); i++) {
+        g_assert_true(process_stat_cmd_arg(reports[i]));
+    }
     start_requested_stats();
 }
 
