@@ -144,6 +144,8 @@ static void add_layout(const bms_view_t *info, const bms_ydt_layout_t *layout, c
     if (!layout) {
         bms_expect_length(info, 0);
     } else if (other) {
+        /* The request's own answer may still come, after the next request. */
+        info->frame->message->is_first_answer = false;
         bms_add_problem(
             info, 0, info->length, BMS_WRONG_LENGTH,
             "Wrong length: %zu bytes would answer command 0x%02x, so frames may be lost and none is decoded",

@@ -39,19 +39,13 @@ static uint32_t key_of(const bms_ydt_header_t *header)
     return (uint32_t)header->device_type << 8 | header->version;
 }
 
-static const bms_request_t *earlier_request(const bms_frame_t *frame, unsigned *age)
+/* The bus is half duplex: only its latest request can be waiting, whatever the dialect and the address. */
+static const bms_request_t *open_request(const bms_frame_t *frame, unsigned *age)
 {
     const bms_request_t *request = NULL;
     do {
         request = bms_recent_request(frame, (*age)++);
     } while (request && !request->protocol->ydt);
-    return request;
-}
-
-/* The bus is half duplex: only its latest request can be waiting, whatever the dialect and the address. */
-static const bms_request_t *open_request(const bms_frame_t *frame, unsigned *age)
-{
-    const bms_request_t *request = earlier_request(frame, age);
     return bms_request_is_open(frame, request) ? request : NULL;
 }
 
@@ -205,7 +199,7 @@ static bool has_size_of_answer(const bms_request_t *request, const bms_ydt_frame
     return !entry || entry->response_size == ydt->info_length;
 }
 
-/* A shape too weak to overrule the latest request does so if it is that of the request before it. */
+/* A shape too weak to overrule the latest request does so if it is that of the open request before it. */
 static shape_t find_late_shape(const candidates_t *candidates, const bms_ydt_frame_t *ydt, const bms_request_t *earlier)
 {
     shape_t shape = {.fit = BMS_MISFIT};
@@ -228,7 +222,7 @@ static void take_command(bms_ydt_frame_t *ydt, uint32_t command, const bms_reque
     ydt->is_command_doubtful = false;
 }
 
-/* NULL if the response has no telling shape. `earlier` is the request before the pending one, if any. */
+/* NULL if the response has no telling shape. `earlier` is the open request before the pending one, if any. */
 static const bms_ydt_index_t *dialect_of_shape(bms_frame_t *frame, bms_ydt_frame_t *ydt, const candidates_t *candidates,
                                                const bms_request_t *earlier)
 {
@@ -301,7 +295,7 @@ static const bms_ydt_index_t *classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     }
     bool has_shape = code == 0 && !frame->message->damaged;
     const bms_ydt_index_t *dialect =
-        has_shape ? dialect_of_shape(frame, ydt, &candidates, earlier_request(frame, &age)) : of_error;
+        has_shape ? dialect_of_shape(frame, ydt, &candidates, open_request(frame, &age)) : of_error;
     return dialect ? dialect : dialect_of_request(&candidates, pending, code);
 }
 

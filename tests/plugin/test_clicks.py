@@ -33,7 +33,8 @@ def test_any_order_of_clicks(tshark, root):
         shuffled = random.Random(1).sample(numbers, len(numbers))
         _, *trees = sharkd(tshark, load(path), *clicks(numbers), *clicks(shuffled))
         assert trees[len(numbers):] == [trees[number - 1] for number in shuffled]
-        infos = [line.split("\t")[0] for line in tshark.read(path, "-o", 'gui.column.format:"Info","%i"').splitlines()]
+        listed = tshark.read(path, "-2", "-o", 'gui.column.format:"Info","%i"')
+        infos = [line.split("\t")[0] for line in listed.splitlines()]
         assert [tree["col"][-1] for tree in trees[:len(numbers)]] == infos
 
 

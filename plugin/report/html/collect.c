@@ -5,7 +5,6 @@
 #include <wsutil/bits_ctz.h>
 
 #include "plugin/diagnosis/possible.h"
-#include "plugin/report/html/html.h"
 
 typedef struct {
     wmem_allocator_t *scope;

@@ -4,6 +4,7 @@
 #define BMS_PLUGIN_HTML_COLLECT_H
 
 #include "plugin/report/html/series.h"
+#include "plugin/report/model/model.h"
 
 typedef enum {
     BMS_PLOT_VOLTAGE,
@@ -26,5 +27,9 @@ typedef enum {
 typedef struct {
     bms_series_t lines[BMS_PLOT_COUNT][BMS_LINE_COUNT];
 } bms_plots_t;
+
+/* Give it to bms_report_new(), or the page has no plots. It takes no `user_data`. */
+void bms_collect_series(const bms_report_bus_t *bus, bms_report_battery_t *battery, const bms_pack_t *pack,
+                        const bms_message_t *message, void *user_data);
 
 #endif
