@@ -13,9 +13,6 @@ from live.rig import PATIENCE, REQUEST, Port
 from support import daly, jbd, jk_uart, modbus, pace, pcap, seplos, ydt
 
 BUSY, NO_ANSWER = 3, 4
-# The plugin does not decode these yet.
-UNDECODED = {"growatt", "voltronic_bms", "pace_modbus", "eg4", "seplos_v3", "china_tower", "topband", "daren",
-             "lifepower"}
 
 
 @pytest.fixture(scope="module")
@@ -56,9 +53,8 @@ def test_tshark_reads_the_values_of_each_battery(sessions, tshark):
     rows = iter(tshark.fields(packets, ["frame.protocols", "bms.voltage"]))
     for bench in sessions[:-1]:
         readings = [row for row in [next(rows) for _ in bench.records] if row["bms.voltage"]]
-        if bench.battery.protocol not in UNDECODED:
-            assert [row["bms.voltage"] for row in readings] == [[52.8]] * 2, bench.battery
-            assert all(bench.battery.protocol in row["frame.protocols"][0].split(":") for row in readings)
+        assert [row["bms.voltage"] for row in readings] == [[52.8]] * 2, bench.battery
+        assert all(bench.battery.protocol in row["frame.protocols"][0].split(":") for row in readings)
 
 
 def test_the_plugin_finds_one_frame_in_each_request_and_no_write(sessions, tshark):
