@@ -289,6 +289,9 @@ bms_exchange_t bms_account_answer(bms_link_t *link, const bms_frame_t *frame)
         .asked_at = {bms_position_packet(request->position), request->time_ns},
         .answer = message,
     };
+    if (!exchange.target) {
+        return exchange;
+    }
     exchange.row = is_waiting ? account->row : find_row(exchange.target, request);
     if (message->traits & BMS_TRAIT_CUT_SHORT) {
         exchange.outcome = BMS_TORN;

@@ -101,7 +101,7 @@ static void judge_row(bms_link_t *link, const bms_target_t *target, bms_row_t *r
 static void watch_row(bms_link_t *link, const bms_exchange_t *exchange)
 {
     bms_row_t *row = exchange->row;
-    bool is_answer = exchange->outcome == BMS_ANSWERED || exchange->outcome == BMS_LATE;
+    bool is_answer = exchange->answer && (exchange->outcome == BMS_ANSWERED || exchange->outcome == BMS_LATE);
     if (is_answer && !(exchange->answer->traits & BMS_TRAIT_EMPTY)) {
         row->has_worked = true;
         /* An answer to the version query gives the inverter nothing yet. */

@@ -200,8 +200,8 @@ void bms_batteries_add(bms_battery_tally_t *tally, const bms_message_t *message)
 
 static bool has_state(const bms_report_battery_t *battery)
 {
-    return battery->has_last & (BMS_VITAL_READINGS | BMS_PERMISSION_READINGS | 1U << BMS_CELL_VOLTAGE) ||
-           battery->alarms;
+    return battery->has_last & BMS_VITAL_READINGS || battery->has_last & BMS_PERMISSION_READINGS ||
+           bms_has_last(battery, BMS_CELL_VOLTAGE) || battery->alarms;
 }
 
 /* The entry that this one is only a part of; NULL if it stands for itself. */
