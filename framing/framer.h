@@ -30,7 +30,7 @@ typedef struct {
 /* What a framer has learnt about one bus. */
 typedef struct {
     bool seen; /* a good frame of this format has passed */
-    uint8_t notes[272];
+    _Alignas(8) uint8_t notes[272];
 } bms_framer_memory_t;
 
 typedef struct {
