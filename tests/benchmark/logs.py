@@ -88,7 +88,8 @@ def main() -> None:
             log.write_bytes(header.encode() + text.encode() * (arguments.megabytes * 10**6 // len(text)))
             megabytes = os.path.getsize(log) / 1e6
             clock, cpu, peak = measure(arguments.bmscap.resolve(), log)
-            print(f"{name:26} {megabytes / clock:6.0f} {megabytes / cpu:12.0f} {peak:8.1f} {cpu / tenth:11.1f}x", flush=True)
+            print(f"{name:26} {megabytes / clock:6.0f} {megabytes / cpu:12.0f} {peak:8.1f} {cpu / tenth:11.1f}x",
+                  flush=True)
 
 
 if __name__ == "__main__":

@@ -69,6 +69,7 @@ def test_frames_without_times_lie_in_the_first_second(bmscap, name):
     ("Timestamp: 1.000000  ID: 351  S Rx  R  DL: 4\nTimestamp: 1.000000  ID: 355  S Rx  DL: 1  0a",
      (0x351 | CAN_REMOTE, 4, 0)),
     ("Timestamp: 1.000000  ID: 00000004  X Rx E  DL: 8  00 04 00 00 00 00 00 00", (4 | CAN_ERROR, 8, 0)),
+    ("Remote battery: ID: 0x351  DLC: 1  Data: 0x01", (0x351, 1, 0)),
     ("Extended ID: 0x00000351  DLC: 1  Data: 0x01", (0x351 | CAN_EXTENDED, 1, 0)),
     ("ID: 0x351  DLC: 12  Data: " + "AB " * 12, (0x351, 12, FD)),
     ("  1)  1.0  Rx  0351  4  RTR", (0x351 | CAN_REMOTE, 4, 0)),

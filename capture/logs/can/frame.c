@@ -92,11 +92,9 @@ static bool read_id(const bms_can_layout_t *layout, const bms_can_line_t *line, 
 {
     const bms_token_t *id = reading->id;
     const bool is_decimal = layout->id_radix == 10;
-    if (id->length > (is_decimal ? 10 : EXTENDED_ID_DIGITS) ||
-        says & (is_decimal        ? BMS_SAYS_HEX_ID
-                : id->is_prefixed ? 0
-                                  : BMS_SAYS_DECIMAL_ID) ||
-        (is_decimal && (id->has_letter || id->is_prefixed))) {
+    const bool is_hex = id->is_prefixed || says & BMS_SAYS_HEX_ID;
+    const bool fits_radix = is_decimal ? !is_hex && !id->has_letter : id->is_prefixed || !(says & BMS_SAYS_DECIMAL_ID);
+    if (!fits_radix || id->length > (is_decimal ? 10 : EXTENDED_ID_DIGITS)) {
         return false;
     }
     /* Some libraries leave SocketCAN's flag in the identifier. */
@@ -190,26 +188,32 @@ static void look_at_edges(const bms_can_layout_t *layout, const bms_can_line_t *
     reading->has_clear_end = reading->byte_count == reading->frame.length || reading->is_padded;
 }
 
-static bms_fit_t check_length(const bms_can_layout_t *layout, uint32_t says, bms_can_reading_t *reading)
+/* A remote frame has no data, though some tools show zeros or old bytes for it. "R" may also stand for received. */
+static bool is_remote(const bms_can_line_t *line, uint32_t says, const bms_can_reading_t *reading)
+{
+    static const uint8_t zeros[BMS_CAN_CLASSIC_LENGTH];
+    if (says & BMS_SAYS_REMOTE) {
+        return line->is_row || !(reading->id->says & BMS_SAYS_REMOTE) ||
+               memcmp(reading->frame.data, zeros, sizeof zeros) == 0;
+    }
+    const bool follows_id = reading->frame.length > 0 && !(reading->id->says & BMS_SAYS_R);
+    return says & BMS_SAYS_R && reading->byte_count == 0 && (says & BMS_SAYS_DIRECTION || follows_id);
+}
+
+static bms_fit_t check_length(const bms_can_layout_t *layout, const bms_can_line_t *line, uint32_t says,
+                              bms_can_reading_t *reading)
 {
     bms_can_frame_t *frame = &reading->frame;
-    const bool says_remote =
-        says & BMS_SAYS_REMOTE ||
-        (says & BMS_SAYS_R && (says & BMS_SAYS_DIRECTION || (frame->length > 0 && !(reading->id->says & BMS_SAYS_R))));
-    if (frame->length <= BMS_CAN_CLASSIC_LENGTH &&
-        (says & BMS_SAYS_REMOTE || (says_remote && reading->byte_count == 0))) {
+    if (frame->length <= BMS_CAN_CLASSIC_LENGTH && is_remote(line, says, reading)) {
         frame->id |= BMS_CAN_REMOTE;
         memset(frame->data, 0, sizeof frame->data);
         return BMS_FITS;
     }
     if (frame->length > BMS_CAN_CLASSIC_LENGTH) {
-        /* CAN FD gives its length, or the code for that. */
         bool is_fd_length = false;
         for (unsigned code = BMS_CAN_CLASSIC_LENGTH + 1; code <= 0xF; code++) {
-            is_fd_length |= reading->byte_count == bms_can_length(code, true) &&
-                            (frame->length == code || frame->length == reading->byte_count);
+            is_fd_length |= frame->length == reading->byte_count && frame->length == bms_can_length(code, true);
         }
-        frame->length = (uint8_t)reading->byte_count;
         frame->fd_flags = BMS_CAN_FD;
         return is_fd_length ? BMS_FITS : reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
     }
@@ -270,13 +274,13 @@ static bms_fit_t read_parts(const bms_can_layout_t *layout, const bms_can_line_t
         ((says & BMS_SAYS_RADIX) == other_radix && reading->byte_count > 0 && !reading->data->is_prefixed)) {
         return reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
     }
-    if (reading->frame.length > BMS_CAN_CLASSIC_LENGTH && reading->byte_count > reading->frame.length) {
-        reading->frame.length =
-            reading->frame.length <= 0xF ? bms_can_length(reading->frame.length, true) : reading->frame.length;
+    /* A length of 9 to 15 may be CAN FD's code for a greater one. */
+    if (reading->frame.length <= 0xF && reading->byte_count == bms_can_length(reading->frame.length, true)) {
+        reading->frame.length = (uint8_t)reading->byte_count;
     }
     look_at_edges(layout, line, reading);
     return layout->length_at == BMS_NOWHERE ? check_end(layout, line, says, reading)
-                                            : check_length(layout, says, reading);
+                                            : check_length(layout, line, says, reading);
 }
 
 /* A short identifier looks like a byte, and so does the length after it unless that has one digit. */
