@@ -258,6 +258,15 @@ def test_counts_are_remembered_for_each_board(scene):
     assert (after["bms.cell.voltage"], after["bms.cell_3.voltage"], after["bms.inferred"]) == ([3.303, 0], [3.303], [])
 
 
+def test_counts_hold_for_the_slots_that_were_read_before_them(tshark):
+    frames = [*read(ASKED, 0, words(3301, 3302, 3303, 3304, 1234)), *read(ASKED, 0x3C, words(4, 2))]
+    first, second = (scenes(tshark, *passes, board=frames)["board"][1] for passes in ([], ["-2"]))
+    assert first["bms.cell.voltage"] == [3.301, 3.302, 3.303, 3.304, 1.234]
+    assert "has not said" in first["bms.inferred"][-1]
+    assert second["bms.cell.voltage"] == [3.301, 3.302, 3.303, 3.304]
+    assert not any("has not said" in text for text in second["bms.inferred"])
+
+
 def test_part_of_a_value_is_named_and_not_shown(scene):
     _, capacities, password, echo = scene["parts"]
     assert (capacities["bms.capacity.design"], capacities["daly_modbus.setting.second_capacity"]) == ([], [300])
