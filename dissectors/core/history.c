@@ -88,6 +88,9 @@ void bms_history_record(bms_frame_t *frame)
     bool is_request = message->protocol && message->direction == BMS_REQUEST;
     if (!frame->is_recorded) {
         message->entry = is_request ? bms_journal_find(&frame->history->requests, frame->position) : NULL;
+        if (message->entry && frame->is_replayed) {
+            message->entry->protocol = message->protocol; /* hindsight may have changed its dialect */
+        }
         return;
     }
     if (is_request) {

@@ -265,28 +265,26 @@ static bms_ydt_echo_t echo_of(const candidate_t *candidate, const bms_ydt_frame_
     return ydt->info_length > (echo == BMS_YDT_ECHO_BY_MISTAKE ? LONGEST_ARGUMENT : 0) ? echo : BMS_YDT_NO_ECHO;
 }
 
-static const bms_ydt_index_t *classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
+/* `age` is that of the request before the pending one. */
+static const bms_ydt_index_t *choose(bms_frame_t *frame, bms_ydt_frame_t *ydt, const candidates_t *candidates,
+                                     const bms_request_t *pending, unsigned age)
 {
     uint8_t code = ydt->header[BMS_YDT_AT_CODE];
-    unsigned age = 0;
-    const bms_request_t *pending = open_request(frame, &age);
-    candidates_t candidates;
-    find_candidates(&candidates, frame, ydt, pending);
-    const bms_ydt_index_t *of_error = dialect_of_error(&candidates, ydt, pending);
-    const candidate_t *with_command = candidate_with(&candidates, code);
+    const bms_ydt_index_t *of_error = dialect_of_error(candidates, ydt, pending);
+    const candidate_t *with_command = candidate_with(candidates, code);
     bms_ydt_echo_t echo = echo_of(with_command, ydt);
 
     ydt->has_return_code = code <= LAST_RETURN_CODE || of_error;
     ydt->is_response = ydt->has_return_code || echo;
     if (!ydt->is_response) {
         ydt->command = code;
-        return dialect_of_command(&candidates, code);
+        return dialect_of_command(candidates, code);
     }
     ydt->request = pending;
     ydt->command = pending ? pending->command : BMS_NONE;
     ydt->is_command_doubtful = pending && pending->argument == BMS_YDT_DAMAGED_REQUEST;
-    if (candidates.count == 1 || echo == BMS_YDT_ECHO_BY_DESIGN) {
-        prove(frame, &candidates, with_command->dialect);
+    if (candidates->count == 1 || echo == BMS_YDT_ECHO_BY_DESIGN) {
+        prove(frame, candidates, with_command->dialect);
     }
     if (echo) {
         ydt->layout = with_command->header->layout;
@@ -295,8 +293,32 @@ static const bms_ydt_index_t *classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
     }
     bool has_shape = code == 0 && !frame->message->damaged;
     const bms_ydt_index_t *dialect =
-        has_shape ? dialect_of_shape(frame, ydt, &candidates, open_request(frame, &age)) : of_error;
-    return dialect ? dialect : dialect_of_request(&candidates, pending, code);
+        has_shape ? dialect_of_shape(frame, ydt, candidates, open_request(frame, &age)) : of_error;
+    return dialect ? dialect : dialect_of_request(candidates, pending, code);
+}
+
+/* Whether a proof of the dialect could give the frame to another. */
+static bool depends_on_proof(const candidates_t *candidates, uint32_t command)
+{
+    size_t with_command = 0;
+    for (size_t i = 0; i < candidates->count && command != BMS_NONE; i++) {
+        with_command += candidates->each[i].dialect->by_code[command] != NULL;
+    }
+    return candidates->owner || with_command != 1;
+}
+
+static const bms_ydt_index_t *classify(bms_frame_t *frame, bms_ydt_frame_t *ydt)
+{
+    unsigned age = 0;
+    const bms_request_t *pending = open_request(frame, &age);
+    candidates_t candidates;
+    find_candidates(&candidates, frame, ydt, pending);
+    const bms_ydt_index_t *dialect = choose(frame, ydt, &candidates, pending, age);
+    /* Asking for the fact holds the frame for hindsight. It comes last, since the frame may have been the proof. */
+    if (candidates.count > 1 && !candidates.proved && depends_on_proof(&candidates, ydt->command)) {
+        bms_fact(frame, &proved_dialect, key_of(candidates.each[0].header));
+    }
+    return dialect;
 }
 
 const bms_protocol_t *bms_ydt_identify(bms_frame_t *frame)

@@ -5,6 +5,7 @@ import pytest
 
 from support import pace, pcap, seplos, topband, ydt
 from support.pylon import pack_record, request, system_limits, system_values
+from support.scenes import scenes
 
 ASK = request(0x42, b"\2", address=2)
 ASK_PACE = pace.request(0x42, b"\1")
@@ -195,3 +196,12 @@ def test_answers_without_a_pack_are_no_values(tshark):
     reports = [tshark.read([ASK, answer] * 8, "-q", "-z", "bms,report")
                for answer in (values(), values(EMPTY), values(pack_record(), EMPTY))]
     assert ["no_values" in report for report in reports] == [True, True, False]
+
+
+def test_the_dialect_holds_for_the_frames_before_its_proof(tshark):
+    frames = [seplos.request(0x42), seplos.request(0x4F), seplos.response(), request(0x61), system_values(),
+              seplos.request(0x42), seplos.telemetry()]
+    first, second = (["seplos" in packet for packet in scenes(tshark, *passes, bus=frames)["bus"]]
+                     for passes in ([], ["-2"]))
+    assert first == [False] * 6 + [True]
+    assert second == [True, True, True, False, False, True, True]
