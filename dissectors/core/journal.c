@@ -1,6 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/core/journal.h"
 
+#include <string.h>
+
 static bms_position_t position_at(const bms_journal_t *journal, size_t index)
 {
     return *(const bms_position_t *)bms_journal_at(journal, index);
@@ -51,4 +53,21 @@ void *bms_journal_append(bms_journal_t *journal, bms_position_t position)
     journal->last = bms_journal_at(journal, journal->count++);
     *journal->last = position;
     return journal->last;
+}
+
+void *bms_journal_insert(bms_journal_t *journal, bms_position_t position)
+{
+    size_t index = bms_journal_count_before(journal, position);
+    if (index == journal->count) {
+        return bms_journal_append(journal, position);
+    }
+    if (position_at(journal, index) != position) {
+        bms_journal_append(journal, *journal->last + 1);
+        for (size_t i = journal->count - 1; i > index; i--) {
+            memcpy(bms_journal_at(journal, i), bms_journal_at(journal, i - 1), journal->entry_size);
+        }
+    }
+    bms_position_t *entry = bms_journal_at(journal, index);
+    *entry = position;
+    return entry;
 }

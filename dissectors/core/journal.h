@@ -20,7 +20,7 @@ static inline uint32_t bms_position_packet(bms_position_t position)
 
 #define BMS_JOURNAL_CHUNK 64
 
-/* Start with {.entry_size = ...}. Each entry begins with its bms_position_t, and never moves. */
+/* Start with {.entry_size = ...}. Each entry begins with its bms_position_t. Appending moves none. */
 typedef struct {
     size_t entry_size;
     size_t count;
@@ -53,5 +53,8 @@ void *bms_journal_find(const bms_journal_t *journal, bms_position_t position);
 
 /* Adds an entry, in place of any from `position` on; all but its position is left for the caller to fill. */
 void *bms_journal_append(bms_journal_t *journal, bms_position_t position);
+
+/* The same, but the later entries stay, and move up by one: only for a journal whose entries nobody points to. */
+void *bms_journal_insert(bms_journal_t *journal, bms_position_t position);
 
 #endif

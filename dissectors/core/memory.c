@@ -110,13 +110,28 @@ static bool is_awaited(const bms_variable_t *fact, const bms_frame_t *frame)
            bms_is_within_look_back(fact->first_asked_ns, frame->message->time_ns);
 }
 
+/* A frame that is claimed late could not ask in its time, so the first proof has not looked back to it. */
+static void catch_up(bms_variable_t *fact, const bms_frame_t *frame)
+{
+    const bms_version_t first = *(const bms_version_t *)bms_journal_at(&fact->versions, 0);
+    bool was_too_late = fact->askers > 0 && fact->first_asked < first.position;
+    if (first.position > frame->position && !was_too_late) {
+        bms_version_t *version = bms_journal_insert(&fact->versions, frame->position);
+        version->value = first.value;
+        version->proved_in = first.proved_in;
+    }
+}
+
 uint32_t bms_fact(bms_frame_t *frame, const bms_fact_t *fact, uint32_t key)
 {
     bms_variable_t *variable = bms_variable(frame->history, fact, key);
+    if (frame->is_replayed && frame->is_recorded && variable->versions.count > 0) {
+        catch_up(variable, frame);
+    }
     if (variable->versions.count > 0 || PINFO_FD_VISITED(frame->pinfo)) {
         return bms_value_at(variable, frame);
     }
-    if (variable->askers == 0) {
+    if (variable->askers == 0 || frame->position < variable->first_asked) {
         variable->first_asked = frame->position;
         variable->first_asked_ns = frame->message->time_ns;
     }

@@ -16,8 +16,8 @@ bms_variable_t *bms_variable(bms_history_t *history, const void *kind, uint32_t 
 
 void bms_set_value(bms_variable_t *variable, const bms_frame_t *frame, bms_position_t from, uint32_t value)
 {
-    if (bms_may_append(&variable->versions, frame) && bms_value_at(variable, frame) != value) {
-        bms_version_t *version = bms_journal_append(&variable->versions, from);
+    if (frame->is_recorded && bms_value_at(variable, frame) != value) {
+        bms_version_t *version = bms_journal_insert(&variable->versions, from);
         version->value = value;
         version->proved_in = bms_position_packet(frame->position);
     }

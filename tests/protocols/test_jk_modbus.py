@@ -76,6 +76,14 @@ def test_live_data_quirks(tshark):
     assert no_serial["bms.serial_number"] == [] and ports["jk_modbus.uart_1.choice"] == [1, 13]
 
 
+@pytest.mark.parametrize("mask_first", [True, False], ids=["mask before the proof", "mask after it"])
+def test_the_mask_reaches_cells_that_are_claimed_late(tshark, mask_first):
+    cells, guessed, mask, proof = read(0x1200, 3, {0x1202: 0}), read(0x1206, 1), read(0x1240, 2), read(0x1290, 2)
+    frames = cells + (mask + proof if mask_first else guessed + proof + mask)
+    assert "jk_modbus" not in tshark.decode(frames)[1]
+    assert tshark.decode(frames, "-2")[1]["bms.cell.voltage"] == [3.301, 0, 3.303]
+
+
 def test_the_mask_tells_a_dead_cell_from_an_unused_slot(tshark):
     dead = {0x1202: 0}
     unknown, _, same_frame, later, last, _, removed = (reply for _, reply in exchanges(tshark, [
