@@ -2,6 +2,7 @@
 #include "dissectors/registry.h"
 
 #include "dissectors/can/engine.h"
+#include "dissectors/core/dissection.h"
 #include "dissectors/modbus/engine.h"
 #include "dissectors/ydt1363/envelope.h"
 #include "dissectors/ydt1363/identify.h"

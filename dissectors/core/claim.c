@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/core/claim.h"
 
+#include "dissectors/core/descriptor.h"
 #include "dissectors/core/hindsight.h"
 #include "dissectors/core/past.h"
-#include "dissectors/core/protocol.h"
 
 /* However long a battery takes to start up, its sixth good frame proves it. */
 #define MOST_TO_MAKE_UP 5

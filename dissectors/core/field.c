@@ -1,8 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Turns table rows into Wireshark fields. */
+#include "dissectors/core/field.h"
+
 #include <string.h>
 
-#include "dissectors/core/protocol.h"
+#include "dissectors/core/descriptor.h"
 #include "dissectors/core/shared_fields.h"
 
 size_t bms_table_size(const bms_field_t *table)
@@ -26,6 +27,20 @@ uint32_t bms_table_readings(const bms_field_t *table)
         readings |= bms_field_readings(row);
     }
     return readings;
+}
+
+const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned number)
+{
+    const char *label = row->label ? row->label : bms_hf[row->reading]->name;
+    if (!row->label && row->reading == BMS_CELL_VOLTAGE) {
+        label = "Cell # voltage";
+    }
+    const char *mark = strchr(label, '#');
+    if (!mark) {
+        return number ? wmem_strdup_printf(scope, "%s %u", label, number) : label;
+    }
+    return number ? wmem_strdup_printf(scope, "%.*s%u%s", (int)(mark - label), label, number, mark + 1)
+                  : wmem_strdup_printf(scope, "%.*s%s", (int)(mark - label) - 1, label, mark + 1);
 }
 
 static bool is_scaled(const bms_field_t *row)

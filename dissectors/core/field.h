@@ -13,6 +13,7 @@
 #define BMS_DISSECTORS_CORE_FIELD_H
 
 #include "dissectors/core/message.h"
+#include "dissectors/core/units.h"
 
 typedef enum {
     BMS_END_OF_TABLE,
@@ -134,11 +135,6 @@ struct bms_field {
 #define MINUTES      .unit = (&bms_unit_minutes)
 #define HOURS        .unit = (&bms_unit_hours)
 /* clang-format on */
-
-/* Wireshark's own units are written without the space before them, and lack several of these. */
-extern const unit_name_string bms_unit_volts, bms_unit_amps, bms_unit_amp_hours, bms_unit_watts,
-    bms_unit_kilowatt_hours, bms_unit_milliohms, bms_unit_percent, bms_unit_celsius, bms_unit_seconds,
-    bms_unit_microseconds, bms_unit_milliseconds, bms_unit_minutes, bms_unit_hours;
 
 /*
  * Registers a table, and the .bits tables in it, under the protocol's name. Several protocols may register one table.

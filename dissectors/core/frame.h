@@ -109,10 +109,10 @@ void bms_add_plain_remark(bms_frame_t *frame, const char *text);
 /* Says whether a fault that only this protocol can see holds in this frame. Call it for good frames too. */
 void bms_observe_fault(bms_frame_t *frame, const bms_fault_t *fault, bool holds);
 
-/* Puts the parties into the Source and Destination columns, unless the transport has addresses of its own. */
-void bms_show_talkers(const bms_frame_t *frame);
-
-/* For the plugin: runs message->protocol's dissector, between what every frame's tree begins and ends with. */
-void bms_dissect_frame(bms_frame_t *frame, proto_tree *tree);
+/* Whether the tree is shown, or a filter or column needs this field. */
+static inline bool bms_is_wanted(const bms_frame_t *frame, const header_field_info *field)
+{
+    return frame->is_visible || (frame->tree && proto_field_is_referenced(frame->tree, field->id));
+}
 
 #endif

@@ -3,8 +3,8 @@
 
 #include <string.h>
 
+#include "dissectors/core/descriptor.h"
 #include "dissectors/core/past.h"
-#include "dissectors/core/protocol.h"
 
 /* Of the bytes that follow a frame in its packet: enough for one short frame. */
 #define MAX_FOLLOWING 16

@@ -155,6 +155,15 @@ typedef struct {
 #define BMS_UNTIMED INT64_MIN
 #define BMS_SECOND INT64_C(1000000000)
 
+/* What can be wrong with one frame. Each has an expert item. */
+typedef enum {
+    BMS_WRONG_LENGTH,
+    BMS_IRREGULAR,      /* a warning: the frame breaks its protocol */
+    BMS_NOT_UNDERSTOOD, /* a note: why bytes are left undecoded */
+    BMS_INCONSISTENT,   /* a warning: its readings contradict each other */
+    BMS_PROBLEM_COUNT,
+} bms_problem_t;
+
 /* The finding or note that a fault raises. */
 typedef enum {
     BMS_FAULT_IMPLAUSIBLE,

@@ -1,10 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* The bms.* fields and expert items, and the cheap test of whether anyone is looking at a field. Core and plugin only.
- */
+/* The bms.* fields and expert items. Core and plugin only. */
 #ifndef BMS_DISSECTORS_CORE_SHARED_FIELDS_H
 #define BMS_DISSECTORS_CORE_SHARED_FIELDS_H
 
-#include "dissectors/core/view.h"
+#include "dissectors/core/message.h"
 
 #define BMS_ALIASED_CELLS 48
 #define BMS_BRANCH_KINDS 31
@@ -48,33 +47,5 @@ void bms_register_shared_fields(void);
 
 /* Registers one field of a protocol at run time. The strings must last. */
 header_field_info *bms_register_header_field(int protocol_id, header_field_info field);
-
-static inline bool bms_is_wanted(const bms_frame_t *frame, const header_field_info *field)
-{
-    return frame->is_visible || (frame->tree && proto_field_is_referenced(frame->tree, field->id));
-}
-
-/* Where bytes of a view lie in its frame. */
-typedef struct {
-    int start;
-    int length;
-} bms_span_t;
-
-static inline bms_span_t bms_span(const bms_view_t *view, size_t offset, size_t size)
-{
-    offset = MIN(offset, view->length);
-    size = MIN(size, view->length - offset);
-    return (bms_span_t){view->frame->start + (int)(view->origin + offset * view->width), (int)(size * view->width)};
-}
-
-/* The same, for bytes that hereby count as decoded. */
-static inline bms_span_t bms_cover(const bms_view_t *view, size_t offset, size_t size)
-{
-    bms_span_t span = bms_span(view, offset, size);
-    if (view->frame->covered) {
-        memset(view->frame->covered + span.start, 1, (size_t)span.length);
-    }
-    return span;
-}
 
 #endif

@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Reads the bytes of a view by the rows of a table. */
+#include "dissectors/core/table.h"
+
 #include <math.h>
 #include <string.h>
 
+#include "dissectors/core/text.h"
 #include "dissectors/core/value.h"
+#include "framing/bytes.h"
 
 #define ABSENCE_FLAGS (ABSENT_IF_ZERO | ABSENT_IF_ONES | ABSENT_IF_LOWEST | ABSENT_IF_MARKER)
 

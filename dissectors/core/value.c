@@ -1,22 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "dissectors/core/value.h"
 
+#include "dissectors/core/text.h"
+
 #include <float.h>
 #include <string.h>
-
-const char *bms_label(wmem_allocator_t *scope, const bms_field_t *row, unsigned number)
-{
-    const char *label = row->label ? row->label : bms_hf[row->reading]->name;
-    if (!row->label && row->reading == BMS_CELL_VOLTAGE) {
-        label = "Cell # voltage";
-    }
-    const char *mark = strchr(label, '#');
-    if (!mark) {
-        return number ? wmem_strdup_printf(scope, "%s %u", label, number) : label;
-    }
-    return number ? wmem_strdup_printf(scope, "%.*s%u%s", (int)(mark - label), label, number, mark + 1)
-                  : wmem_strdup_printf(scope, "%.*s%s", (int)(mark - label) - 1, label, mark + 1);
-}
 
 const char *bms_detail_value(wmem_allocator_t *scope, const bms_detail_t *detail)
 {
@@ -43,22 +31,6 @@ const char *bms_describe_detail(wmem_allocator_t *scope, const bms_detail_t *det
 {
     return wmem_strconcat(scope, bms_label(scope, detail->row, detail->number), ": ", bms_detail_value(scope, detail),
                           NULL);
-}
-
-void bms_begin_pack(bms_frame_t *frame, unsigned number)
-{
-    bms_pack_t *pack = wmem_new(frame->pinfo->pool, bms_pack_t);
-    pack->next = NULL;
-    pack->number = number;
-    pack->present = 0;
-    pack->cells = 0;
-    pack->cell_sum = 0;
-    pack->cell_voltages = pack->temperatures = NULL;
-    *(frame->pack ? &frame->pack->next : &frame->message->packs) = pack;
-    frame->pack = pack;
-    if (number != 0 && bms_is_wanted(frame, bms_hf[BMS_HF_PACK])) {
-        proto_item_set_generated(proto_tree_add_uint(frame->tree, bms_hf[BMS_HF_PACK]->id, frame->tvb, 0, 0, number));
-    }
 }
 
 static bms_pack_t *current_pack(bms_frame_t *frame)

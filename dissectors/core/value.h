@@ -3,8 +3,9 @@
 #ifndef BMS_DISSECTORS_CORE_VALUE_H
 #define BMS_DISSECTORS_CORE_VALUE_H
 
-#include "dissectors/core/protocol.h"
+#include "dissectors/core/descriptor.h"
 #include "dissectors/core/shared_fields.h"
+#include "dissectors/core/view.h"
 
 /* Whether the row's value is a reading here, rather than a vendor field or nothing. */
 static inline bool bms_is_reading(const bms_view_t *view, const bms_field_t *row)

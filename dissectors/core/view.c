@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Views, and the shared items that are no rows of a table. */
-#include "dissectors/core/protocol.h"
+#include "dissectors/core/view.h"
+
 #include "dissectors/core/shared_fields.h"
+#include "framing/bytes.h"
 
 #define FORMAT_ARGUMENTS(text, scope, format)                                                                          \
     do {                                                                                                               \

@@ -6,6 +6,8 @@
 #ifndef BMS_DISSECTORS_CORE_VIEW_H
 #define BMS_DISSECTORS_CORE_VIEW_H
 
+#include <string.h>
+
 #include "dissectors/core/frame.h"
 
 typedef enum {
@@ -44,27 +46,6 @@ bms_view_t bms_branch(const bms_view_t *view, size_t offset, size_t length, cons
 /* The branch "Pack 2" of the pack that bms_begin_pack() has just begun. The core adds a summary of its readings. */
 bms_view_t bms_pack_branch(const bms_view_t *view, size_t offset, size_t length, unsigned number);
 
-/* Fields. `at` is added to a row's offset, and is negative when the view starts inside a table. */
-
-void bms_add_fields(const bms_view_t *view, int at, const bms_field_t *table);
-void bms_add_field(const bms_view_t *view, int at, const bms_field_t *row);
-
-/* `count` values one after the other, numbered from `first_number`. The row's .count and .add are ignored. */
-void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number);
-
-/* The number that a row reads in these bytes. False if it is absent by its flags, PLAUSIBLE() aside. */
-bool bms_read_number(const bms_field_t *row, const uint8_t *bytes, bool little_endian, double *value);
-
-/* The table from the start of the view, and a warning unless it ends with the view. */
-void bms_add_layout(const bms_view_t *view, const bms_field_t *table);
-
-/* A value that the dissector has worked out from these bytes, if any; the row gives only the field. */
-void bms_add_number(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, double value);
-void bms_add_string(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, const char *text);
-
-/* Bytes that hold no value, such as an unused cell slot: "Cell 17 voltage: not available". `number` may be 0. */
-void bms_add_absent(const bms_view_t *view, size_t offset, size_t size, const bms_field_t *row, unsigned number);
-
 /* The shared fields of the envelope. A size of 0 marks a value that is not in this frame's bytes. */
 
 void bms_add_address(const bms_view_t *view, size_t offset, size_t size, uint32_t address);
@@ -85,18 +66,35 @@ void bms_add_refusal(const bms_view_t *view, size_t offset, size_t size, const c
 /* A scale, sign, dialect, layout or command is not on the wire: say what was concluded, and from what. */
 void bms_add_inference(const bms_view_t *view, size_t offset, size_t size, const char *format, ...) G_GNUC_PRINTF(4, 5);
 
-typedef enum {
-    BMS_WRONG_LENGTH,
-    BMS_IRREGULAR,      /* a warning: the frame breaks its protocol */
-    BMS_NOT_UNDERSTOOD, /* a note: why bytes are left undecoded */
-    BMS_INCONSISTENT,   /* a warning: its readings contradict each other */
-    BMS_PROBLEM_COUNT,
-} bms_problem_t;
-
 void bms_add_problem(const bms_view_t *view, size_t offset, size_t size, bms_problem_t problem, const char *format, ...)
     G_GNUC_PRINTF(5, 6);
 
 /* Warns, and returns false, unless the view has this length. */
 bool bms_expect_length(const bms_view_t *view, size_t length);
+
+/* The rest is for the core. */
+
+/* Where bytes of a view lie in its frame. */
+typedef struct {
+    int start;
+    int length;
+} bms_span_t;
+
+static inline bms_span_t bms_span(const bms_view_t *view, size_t offset, size_t size)
+{
+    offset = MIN(offset, view->length);
+    size = MIN(size, view->length - offset);
+    return (bms_span_t){view->frame->start + (int)(view->origin + offset * view->width), (int)(size * view->width)};
+}
+
+/* The same, for bytes that hereby count as decoded. */
+static inline bms_span_t bms_cover(const bms_view_t *view, size_t offset, size_t size)
+{
+    bms_span_t span = bms_span(view, offset, size);
+    if (view->frame->covered) {
+        memset(view->frame->covered + span.start, 1, (size_t)span.length);
+    }
+    return span;
+}
 
 #endif

@@ -6,6 +6,7 @@
 #include <epan/exceptions.h>
 #include <epan/show_exception.h>
 
+#include "dissectors/core/dissection.h"
 #include "dissectors/core/internals.h"
 #include "dissectors/modbus/rtu.h"
 

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/dispatch.h"
 
+#include "dissectors/core/dissection.h"
 #include "dissectors/core/hindsight.h"
 #include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"

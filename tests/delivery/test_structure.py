@@ -12,8 +12,6 @@ INTERNALS = re.compile(r"->num *(?:\+\+|[-+]?= )|remove_frame\(pinfo->layers|cur
                        r"PTREE_DATA|ref_type|-int\.h>")
 # Any protocol may name another's descriptor or a framer: framing/protocols.def declares them all.
 DESCRIPTORS = ("bms_protocol_", "bms_framer_")
-# The files of these folders call each other, so each counts as one module.
-ONE_MODULE = ("dissectors/core",)
 
 
 def read_sources(root):
@@ -22,8 +20,7 @@ def read_sources(root):
 
 
 def module(path):
-    folder = Path(path).parent.as_posix()
-    return folder if folder in ONE_MODULE else Path(path).with_suffix("").as_posix()
+    return Path(path).with_suffix("").as_posix()
 
 
 def dependencies(sources):
