@@ -135,6 +135,11 @@ static bool begins_like_answer(const struct bms_account *account, const strays_t
     if (length >= TELLING_HEAD_LENGTH && memcmp(strays->head, account->head, length) == 0) {
         return false;
     }
+    /* Of many garbled replies, one begins like a frame by chance. */
+    const bms_target_t *target = account->target;
+    if (!target->last_success && target->garbled > target->outcomes[BMS_TORN] + 2) {
+        return false;
+    }
     const bms_request_t *request = account->request;
     return bms_framer_beginning(strays->head, length) ||
            (bms_is_modbus(request->protocol) && length >= 3 && strays->head[1] == request->command &&
@@ -208,6 +213,7 @@ bms_exchange_t bms_account_request(bms_link_t *link, const bms_frame_t *frame, b
     if (exchange.target) {
         exchange.outcome = is_repeat ? BMS_REPEATED : exchange.outcome;
         settle(account->request, &exchange);
+        exchange.target->garbled += exchange.outcome == BMS_UNANSWERED && exchange.stray_bytes >= BMS_MIN_GARBLED_REPLY;
     }
     forget_strays(account);
     account->is_repeat = is_repeat;

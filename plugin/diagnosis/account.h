@@ -10,6 +10,9 @@
 
 #include "plugin/diagnosis/findings.h"
 
+/* Fewer stray bytes after a request are a glitch, and no reply. */
+#define BMS_MIN_GARBLED_REPLY 4
+
 /* One command to one address. */
 typedef struct {
     bms_request_t request; /* its protocol, address, command and argument */
@@ -32,6 +35,7 @@ typedef struct bms_target {
     bms_row_t **rows;
     unsigned row_count;
     uint32_t outcomes[BMS_OUTCOME_COUNT];
+    uint32_t garbled; /* of the unanswered, those that bytes of no frame followed */
     bms_moment_t first_asked, last_answer;
     double slowest_s;                            /* of its answers; 0 if none was timed */
     uint32_t last_success, values_in, limits_in; /* packets; 0 if none */

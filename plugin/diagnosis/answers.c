@@ -20,7 +20,6 @@ enum {
     BAD_ANSWERS_PERCENT = 12,
     /* A longer run of losses may yet turn out to be silence, or requests that were sent at once. */
     SHORT_RUN = 2,
-    MIN_GARBLED_REPLY = 4,
 };
 
 #define LEAST_PATIENCE_S 0.2
@@ -153,6 +152,18 @@ static bool is_too_much(const state_t *state, unsigned lost, unsigned polls)
     return lost > 0 && 100 * (uint64_t)lost >= percent * polls;
 }
 
+/* Whether the losses are those of one command that has stopped working, which is about to get its own finding. */
+static bool are_of_one_command(const bms_target_t *target, unsigned lost)
+{
+    for (unsigned i = 0; i < target->row_count; i++) {
+        const bms_streak_t *failures = &target->rows[i]->failures;
+        if (target->rows[i]->has_worked && failures->count >= lost && !failures->finding) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void bms_answers_judge_losses(bms_link_t *link, bms_target_t *target)
 {
     state_t *state = target->answers;
@@ -165,7 +176,8 @@ void bms_answers_judge_losses(bms_link_t *link, bms_target_t *target)
         return;
     }
     if (!state->losses.finding && state->run <= SHORT_RUN && state->polls >= MIN_POLLS &&
-        is_too_much(state, lost, window_size(state)) && bms_is_asked_as_battery(link, target)) {
+        is_too_much(state, lost, window_size(state)) && !are_of_one_command(target, lost) &&
+        bms_is_asked_as_battery(link, target)) {
         describe_losses(link, bms_raise(link, INTERMITTENT, target->subject, &state->losses), target, lost,
                         window_size(state));
     }
@@ -174,11 +186,11 @@ void bms_answers_judge_losses(bms_link_t *link, bms_target_t *target)
 static uint32_t count_lost(const bms_link_t *link, const bms_row_t *row)
 {
     const uint32_t *outcomes = row->outcomes;
-    /* A battery that mostly knows a command, and refuses it now and then, has not heard it well or is busy. */
-    bool is_needed = row->has_worked && row->traits & (BMS_TRAIT_ASKS_VALUES | BMS_TRAIT_ASKS_LIMITS);
+    /* A battery that knows a command, and refuses it now and then, has not heard it well or is busy. */
+    bool is_known = row->has_worked && !(row->traits & BMS_TRAIT_WRITES);
     /* A phone's log often lacks some notifications of a long answer. */
     uint32_t spoilt = link->transport == BMS_ON_BLUETOOTH ? 0 : outcomes[BMS_TORN] + outcomes[BMS_DAMAGED];
-    return outcomes[BMS_UNANSWERED] + outcomes[BMS_LATE] + spoilt + (is_needed ? outcomes[BMS_REFUSED] : 0);
+    return outcomes[BMS_UNANSWERED] + outcomes[BMS_LATE] + spoilt + (is_known ? outcomes[BMS_REFUSED] : 0);
 }
 
 static void close_losses(bms_link_t *link, bms_target_t *target)
@@ -197,7 +209,7 @@ static void close_losses(bms_link_t *link, bms_target_t *target)
         }
     }
     /* A command that is never answered is taken for unknown to the battery, unless the others get lost too. */
-    if (lost > 1 && is_too_much(state, 2 * lost, polls) && asked >= MIN_POLLS && !state->losses.finding) {
+    if (lost > 1 && is_too_much(state, 2 * lost, polls) && asked >= FEW_POLLS && !state->losses.finding) {
         lost += ignored;
         polls += ignored;
     }
@@ -395,7 +407,8 @@ static void enter_into_window(const bms_link_t *link, state_t *state, const bms_
     }
     state->polls++;
     state->lost = state->lost << 1 | is_lost;
-    state->garbled = state->garbled << 1 | (outcome == BMS_UNANSWERED && exchange->stray_bytes >= MIN_GARBLED_REPLY);
+    state->garbled =
+        state->garbled << 1 | (outcome == BMS_UNANSWERED && exchange->stray_bytes >= BMS_MIN_GARBLED_REPLY);
     state->torn = state->torn << 1 | (outcome == BMS_TORN);
     state->late = state->late << 1 | (outcome == BMS_LATE);
     state->run += outcome == BMS_UNANSWERED;

@@ -7,6 +7,7 @@
 enum {
     IN_A_ROW = 3,
     UNANSWERED_IN_A_ROW = 8,
+    BEYOND_CHANCE = 30,
     REFUSALS_FROM_THE_START = 5,
     FAILURES_AFTER_SUCCESS = 10,
     /* By then, the host has been through its cycle of polls. */
@@ -77,6 +78,21 @@ static bool fails_alone(const bms_target_t *target, const bms_row_t *row)
     return target->last_answer.packet && (target->last_success || row->failure == BMS_UNANSWERED);
 }
 
+/* Where the other commands get lost too, it takes a long run to show that this one is never answered. */
+static bool may_be_chance(const bms_target_t *target, const bms_row_t *row)
+{
+    uint64_t answers = 0, losses = 0;
+    for (unsigned i = 0; i < target->row_count; i++) {
+        const bms_row_t *other = target->rows[i];
+        if (other != row && other->has_worked) {
+            answers += bms_count_answers(other->outcomes);
+            losses += other->outcomes[BMS_UNANSWERED];
+        }
+    }
+    return row->failure == BMS_UNANSWERED && !row->has_worked && row->failures.count < BEYOND_CHANCE &&
+           3 * losses > answers;
+}
+
 static void judge_row(bms_link_t *link, const bms_target_t *target, bms_row_t *row)
 {
     unsigned needed = row->failure == BMS_UNANSWERED && !bms_is_closing(link) ? UNANSWERED_IN_A_ROW : IN_A_ROW;
@@ -91,10 +107,22 @@ static void judge_row(bms_link_t *link, const bms_target_t *target, bms_row_t *r
         }
         return;
     }
-    if (fails_alone(target, row) && !(row->traits & BMS_TRAIT_PACK_LINK)) {
+    if (fails_alone(target, row) && !may_be_chance(target, row) && !(row->traits & BMS_TRAIT_PACK_LINK)) {
         bool is_stuck = target->last_success < row->failures.first.packet;
         uint32_t since = row->has_worked || is_stuck ? row->failures.first.packet : 1;
         raise_failing(link, target, row, what_is_lacking(row, since, target->values_in, target->limits_in));
+    }
+}
+
+/* A scan has found its battery, so the refusals before were for packs that are not there. */
+static void excuse_absent_packs(const bms_link_t *link, const bms_target_t *found)
+{
+    for (const bms_target_t *target = bms_account_targets(link); target; target = target->next) {
+        bms_finding_t *finding = target->commands ? target->commands->refusals.finding : NULL;
+        if (finding && target != found && !target->last_success &&
+            bms_family(target->subject.protocol) == bms_family(found->subject.protocol)) {
+            finding->is_withdrawn = true;
+        }
     }
 }
 
@@ -103,6 +131,9 @@ static void watch_row(bms_link_t *link, const bms_exchange_t *exchange)
     bms_row_t *row = exchange->row;
     bool is_answer = exchange->answer && (exchange->outcome == BMS_ANSWERED || exchange->outcome == BMS_LATE);
     if (is_answer && !(exchange->answer->traits & BMS_TRAIT_EMPTY)) {
+        if (!row->has_worked && exchange->target->values_in) {
+            excuse_absent_packs(link, exchange->target);
+        }
         row->has_worked = true;
         /* An answer to the version query gives the inverter nothing yet. */
         if (!(row->traits & BMS_TRAIT_VERSION_QUERY)) {
@@ -188,7 +219,7 @@ static void judge_map(bms_link_t *link, const bms_target_t *target, state_t *sta
             link, bms_raise(link, PROTOCOL_MISMATCH, target->subject, bms_is_closing(link) ? &all : &state->other_map),
             "The host misreads the values: select the same protocol on both sides.",
             "The requests look like %s, and the answers are in %s.", poller.name, map->name);
-    } else if (map->is_foreign && poller.protocol && bms_is_closing(link) &&
+    } else if ((map->is_foreign || !(link->values_in | link->limits_in)) && poller.protocol && bms_is_closing(link) &&
                target->outcomes[BMS_ANSWERED] >= ANSWERS_TO_KNOW_THE_HOST) {
         blame_failing_rows(link, target);
         bms_describe(link, bms_raise(link, NO_VALUES, target->subject, &all),

@@ -12,7 +12,6 @@ enum {
     MISMATCH_FRAMES = 5,
     GLITCH_POLLS = 5,
     MAX_GLITCH_BYTES = 3,
-    MIN_GARBLED_REPLY = 4,
     /* So many polls are enough however fast the clock says that they came. */
     PLENTY_OF_POLLS = 50,
     PAUSE_SECONDS = 120,
@@ -24,7 +23,7 @@ typedef struct dialogue {
     struct dialogue *next;
     const void *key;
     bool is_answered;
-    const bms_target_t *first_target, *last_target;
+    const bms_target_t *first_target;
     bool has_other_address;
     bool is_scanning; /* it has left its first address, and not come back yet */
 
@@ -90,7 +89,7 @@ static const char *advice_on_silence(const bms_link_t *link, const dialogue_t *d
     if (link->transport == BMS_ON_CAN) {
         return "Check the port, the pins, the bit rate, and the battery's protocol and address.";
     }
-    if (dialogue->stray_bytes >= (size_t)MIN_GARBLED_REPLY * MAX(dialogue->unanswered, 1)) {
+    if (dialogue->stray_bytes >= (size_t)BMS_MIN_GARBLED_REPLY * MAX(dialogue->unanswered, 1)) {
         return "Something replies, but in no known frame: set the battery's port to this protocol and baud rate.";
     }
     if (subject.address != BMS_NONE) {
@@ -178,8 +177,8 @@ static void follow_scan(dialogue_t *dialogue, const bms_target_t *target)
     } else if (!dialogue->has_other_address) {
         dialogue->has_other_address = dialogue->is_scanning = true;
     }
-    dialogue->last_target = target;
-    dialogue->is_scanning &= dialogue->unanswered < PLENTY_OF_POLLS;
+    dialogue->is_scanning &=
+        dialogue->unanswered < PLENTY_OF_POLLS || target->outcomes[BMS_UNANSWERED] <= NO_ANSWER_POLLS;
 }
 
 static void judge_version_queries(bms_link_t *link, dialogue_t *dialogue, const bms_exchange_t *exchange)

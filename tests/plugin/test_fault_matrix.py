@@ -1,14 +1,19 @@
 """Each protocol's healthy link, with each kind of fault put into it, gives that fault's finding and no other."""
+import functools
 import json
 
 import pytest
 
-from support import pcap
+from support import modbus, pcap, variants, ydt
 from support.links import LINKS
 
 ROUNDS = 45
 ANSWER_DELAY = 0.06
 POLL_INTERVAL = 0.4
+
+
+class Received(bytes):
+    """Heard on the battery's wire of a capture that tells the senders apart."""
 
 
 def is_can(healthy_round):
@@ -54,6 +59,41 @@ def from_round(first, **values):
     return lambda link: [poll for n in range(ROUNDS) for poll in link(n, **(values if n >= first else {}))]
 
 
+def changed(change, when):
+    return lambda link: [poll for n in range(ROUNDS) for poll in (change.of_round(link(n)) if when(n) else link(n))]
+
+
+def each_place(change):
+    """A fault that makes `change(place in the round, request, answers)` of each poll."""
+    return lambda link: [change(place, *poll) for n in range(ROUNDS) for place, poll in enumerate(link(n))]
+
+
+def refusal(_, request, answers):
+    if request.startswith(b"~"):
+        version, address, device_type = bytes.fromhex(answers[0][1:7].decode())
+        return request, [ydt.frame(4, b"", address, version, device_type)]
+    return request, [modbus.exception(request[0], request[1], 2)]
+
+
+def can_refuse(request):
+    return request[1:-1].isalnum() or modbus.seal(request[:-2]) == request
+
+
+def emptied(_, request, answers):
+    return request, [variants.with_data(answer, lambda data: b"") for answer in answers]
+
+
+def amid_pack_link(link):
+    """The inverter is plugged into the port on which a master pack looks for its siblings."""
+    return [poll for n in range(ROUNDS) for poll in [(link(n)[0][0], []), (
+        ydt.frame(0x90, address=2 + n % 14, version=0x25) if not link(n)[0][0].startswith(b"~")
+        else modbus.write(1 + n % 14, 0x1620, bytes(2)), [])]]
+
+
+def host_stops(link):
+    return [(request if n < 20 else None, answers) for n in range(200) for request, answers in link(n)]
+
+
 # Name: what it does to a link, and the finding. A poll is a request and its answers.
 ANY_LINK = {
     "healthy": (each_poll(lambda _, *poll: poll), None),
@@ -74,14 +114,20 @@ POLLED_LINK = {
 SERIAL_LINK = {
     "answers cut short": (each_poll(lambda _, request, answers: (request, [a[:len(a) * 2 // 3] for a in answers[:1]])),
                           "torn_answer"),
+    "only the adapter's echo": (each_poll(lambda _, request, answers: (request, [Received(request)])), "echo"),
+    "a stray 00 for an answer": (each_poll(lambda _, request, answers: (request, [bytes(1)])), "line_glitch"),
+    "the wrong port": (amid_pack_link, "protocol_mismatch"),
     "answers damaged": (each_poll(lambda n, request, answers: (request, [damaged(a) for a in answers] if n % 4 == 3
                                                                else answers), 3), "corruption"),
 }
 # An answer that is one poll late shows only if the polls differ.
 SERIAL_CYCLE = {"answers late": (late, "late_answer")}
+REFUSING_LINK = {"every poll refused": (each_poll(refusal), "refused")}
+TEXT_LINK = {"empty answers": (each_poll(emptied), "no_values")}
 BROADCAST_LINK = {
     "no battery": (each_poll(unanswered), "no_answer"),
     "the battery stops": (each_poll(unanswered, 9), "frame_missing"),
+    "the inverter stops": (host_stops, "host_quiet"),
 }
 
 # Where a protocol shows a fault otherwise; None if it cannot.
@@ -93,6 +139,8 @@ OTHERWISE = {
     # Its replies can be cut out of the stream only by the size of the waiting request.
     "voltronic_bms": {"two batteries at one address": None, "answers late": "torn_answer"},
 }
+# Their healthy rounds have no bit that is known to mean one.
+WITHOUT_PROTECTIONS = {"lifepower", "byd_hv"}
 
 
 def faults_for(link):
@@ -103,6 +151,35 @@ def faults_for(link):
         faults |= BROADCAST_LINK
     if not is_can(link):
         faults |= SERIAL_LINK | (SERIAL_CYCLE if len(polls_of(link)) > 1 else {})
+        faults |= REFUSING_LINK if all(map(can_refuse, polls_of(link))) else {}
+        faults |= TEXT_LINK if all(request[1:-1].isalnum() for request in polls_of(link)) else {}
+    return faults
+
+
+def faults_of_content(tshark, link):
+    """Each small change to each answer is decoded once, to find one that trips a protection or forbids discharging."""
+    polls = link(1)
+    changes = list(variants.changes(polls))
+    rounds = link(0) + polls
+    names = ["frame.time_relative", "bms.soc", "bms.alarm.fault", "bms.discharge_enabled",
+             "bms.limit.discharge_current"]
+    rows = tshark.fields(packets(rounds + [change.of_poll(polls) for change in changes]), names)
+    said = [(changes[number], row) for row in rows
+            if (number := int(row["frame.time_relative"][0] / POLL_INTERVAL + 0.1) - len(rounds)) >= 0]
+    trips = [change for change, row in said if row["bms.alarm.fault"]]
+    stops = [change for change, row in said if row["bms.limit.discharge_current"] == [0] and change not in trips]
+    bans = [change for change, row in said if row["bms.discharge_enabled"] == [False] and change not in trips] + stops
+    faults = {}
+    if trips:
+        faults["a protection trips"] = changed(trips[-1], lambda n: n >= 9), "alarm"
+    if bans:
+        faults["discharging is forbidden"] = changed(bans[0], lambda n: n >= 9), "forbidden"
+    if stops:
+        faults["the limit drops now and then"] = changed(stops[0], lambda n: n % 7 == 6), "limits_drop"
+    reads = {change.poll % len(polls) for change, row in said if row["bms.soc"]}
+    if not is_can(link) and reads and len(reads) < len(polls):
+        faults["the readings are never sent"] = (
+            each_place(lambda place, request, answers: (request, answers * (place not in reads))), "command_unanswered")
     return faults
 
 
@@ -110,9 +187,11 @@ def packets(polls, bus=0):
     for number, (request, answers) in enumerate(polls):
         start = number * POLL_INTERVAL
         frames = [(request, start)] + [(answer, start + ANSWER_DELAY + 0.005 * n) for n, answer in enumerate(answers)]
+        has_senders = any(isinstance(answer, Received) for answer in answers)
         for frame, time in frames:
+            sender = (pcap.BMS if isinstance(frame, Received) else pcap.HOST) if has_senders else pcap.UNKNOWN
             if frame:
-                yield pcap.can(*frame, time) if isinstance(frame, tuple) else pcap.serial(frame, time, bus=bus)
+                yield pcap.can(*frame, time) if isinstance(frame, tuple) else pcap.serial(frame, time, sender, bus)
 
 
 def report(tshark, capture):
@@ -131,8 +210,9 @@ def findings_by_bus(tshark, links):
 
 @pytest.mark.parametrize("protocol", LINKS)
 def test_each_fault_gives_its_finding_alone(tshark, protocol):
-    link = LINKS[protocol]
-    faults = faults_for(link)
+    link = functools.cache(LINKS[protocol])
+    faults = faults_for(link) | faults_of_content(tshark, link)
+    assert ("a protection trips" in faults) == (protocol not in WITHOUT_PROTECTIONS)
     links = [fault(link) for fault, _ in faults.values()]
     found = [findings_by_bus(tshark, [polls])[0] for polls in links] if is_can(link) else findings_by_bus(tshark, links)
     expected = {name: finding for name, (_, finding) in faults.items()} | OTHERWISE.get(protocol, {})

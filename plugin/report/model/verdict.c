@@ -1,7 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/report/model/verdict.h"
 
+#include "plugin/diagnosis/thresholds.h"
+
 #define MAX_BUSES_EXPLAINED 3
+#define MIN_POLLS 30
 
 static bms_report_check_t pass_if(bool passes, const char *reason)
 {
@@ -51,7 +54,40 @@ static void check_evidence(bms_report_bus_t *bus)
         pass_if(tells_alarms || readings & BMS_PERMISSION_READINGS, lack ? lack : "no frame held limits or alarms");
 }
 
-static void check_buses(bms_report_t *report)
+static bool loses_many(const bms_report_command_t *command)
+{
+    uint64_t lost = command->outcomes[BMS_UNANSWERED];
+    return !command->protocol->is_foreign && command->asked >= MIN_POLLS && command->outcomes[BMS_ANSWERED] > 0 &&
+           lost > 0 && 100 * lost >= bms_thresholds.loss_percent * command->asked;
+}
+
+/* A reset makes the diagnosis forget, so it may never see enough polls. The report's account goes on. */
+static void find_losses_across_resets(bms_report_t *report, bms_report_bus_t *bus, wmem_allocator_t *scope)
+{
+    const bms_report_command_t *command = bus->commands;
+    while (command && !loses_many(command)) {
+        command = command->next;
+    }
+    if (!command || bus->transport == BMS_ON_BLUETOOTH || bus->checks[BMS_CHECK_ANSWERS].result != BMS_PASS) {
+        return;
+    }
+    const bms_report_finding_t finding = {
+        .next = report->findings,
+        .bus = bus,
+        .kind = INTERMITTENT,
+        .subject = {command->protocol, command->address, 0},
+        .first = {bus->first_packet, command->first_ns},
+        .last = {bus->last_packet, command->last_ns},
+        .evidence = wmem_strdup_printf(scope, "%" PRIu64 " of %" PRIu64 " requests for \"%s\" got no answer.",
+                                       command->outcomes[BMS_UNANSWERED], command->asked,
+                                       command->name ? command->name : "Unknown command"),
+        .advice = "Check plugs and cable. Read the capture without resets to see when it happens.",
+    };
+    report->findings = wmem_memdup(scope, &finding, sizeof finding);
+    bus->checks[BMS_CHECK_ANSWERS] = (bms_report_check_t){BMS_FAIL, bms_kinds[INTERMITTENT].name};
+}
+
+static void check_buses(bms_report_t *report, wmem_allocator_t *scope)
 {
     bool works_somewhere = false;
     for (bms_report_bus_t *bus = report->buses; bus; bus = bus->next) {
@@ -67,6 +103,9 @@ static void check_buses(bms_report_t *report)
         bms_report_check_t *check = &((bms_report_bus_t *)finding->bus)->checks[bms_kinds[finding->kind].check];
         *check = check->result == BMS_FAIL ? *check : (bms_report_check_t){BMS_FAIL, bms_kinds[finding->kind].name};
         link = &finding->next;
+    }
+    for (bms_report_bus_t *bus = report->buses; bus && report->resets > 0; bus = bus->next) {
+        find_losses_across_resets(report, bus, scope);
     }
     report->verdict = report->findings  ? BMS_VERDICT_PROBLEM
                       : works_somewhere ? BMS_VERDICT_OK
@@ -215,7 +254,7 @@ void bms_judge_report(bms_report_t *report, wmem_allocator_t *scope)
 {
     const writer_t writer = {report, scope};
     report->remarks = wmem_list_new(scope);
-    check_buses(report);
+    check_buses(report, scope);
     if (!report->buses) {
         explain_emptiness(&writer);
     } else if (report->verdict == BMS_VERDICT_NO_TRAFFIC) {
