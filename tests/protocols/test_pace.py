@@ -5,6 +5,7 @@ import pytest
 
 from support import pcap, ydt
 from support.pace import MOSFETS_ON, alarm_record, analog_record, cells_and_sensors, request, response, temperatures
+from support.scenes import last_packets
 
 CELLS = tuple(range(3301, 3317))
 TIME = bytes([26, 1, 5, 10, 30, 59])
@@ -210,10 +211,7 @@ CASES = {
 
 @pytest.fixture(scope="module")
 def cases(tshark):
-    # A bus for each, so that none sees another's requests.
-    packets = iter(tshark.decode(pcap.serial(frame, bus=bus) for bus, (frames, _) in enumerate(CASES.values())
-                                 for frame in frames))
-    return {name: [next(packets) for _ in frames][-1] for name, (frames, _) in CASES.items()}
+    return last_packets(tshark, CASES)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -3,9 +3,9 @@ import struct
 
 import pytest
 
-from support import pace, pcap, seplos, topband, ydt
+from support import pace, seplos, topband, ydt
 from support.pylon import pack_record, request, system_limits, system_values
-from support.scenes import scenes
+from support.scenes import last_packets, scenes
 
 ASK = request(0x42, b"\2", address=2)
 ASK_PACE = pace.request(0x42, b"\1")
@@ -172,10 +172,7 @@ CASES = {
 
 @pytest.fixture(scope="module")
 def cases(tshark):
-    # A bus for each, so that none sees another's requests.
-    packets = iter(tshark.decode(pcap.serial(frame, bus=bus) for bus, (frames, _) in enumerate(CASES.values())
-                                 for frame in frames))
-    return {name: [next(packets) for _ in frames][-1] for name, (frames, _) in CASES.items()}
+    return last_packets(tshark, CASES)
 
 
 @pytest.mark.parametrize("name", CASES)
