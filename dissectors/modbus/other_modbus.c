@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Modbus RTU that is no BMS's. It is paired for the findings' sake, and decoded by Wireshark's own dissector. */
+/*
+ * Modbus RTU that is no BMS's. It is paired for the findings' sake, and decoded by Wireshark's own dissector.
+ *
+ *     unit  function  data  CRC(2)
+ */
 #include "dissectors/core/protocol.h"
 
 #include <epan/dissectors/packet-mbtcp.h>

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
-/* Other makers' dialects. Their layouts and scales differ, so only the header is decoded. */
+/*
+ * Other makers' dialects. Their layouts and scales differ, so only the header is decoded.
+ *
+ *     ~  version  address  device type  command or return code  length(2)  INFO  checksum(2)  CR
+ */
 #include "dissectors/ydt1363/envelope.h"
 #include "dissectors/ydt1363/identify.h"
 #include "dissectors/ydt1363/layouts.h"
