@@ -31,7 +31,11 @@ static void mark_pages(const bms_protocol_t *protocol, uint32_t id)
     /* Counts through every combination of the ignored bits. */
     uint32_t bits = 0;
     do {
-        pages[(id | bits) >> PAGE_SHIFT].masking_protocol = (uint8_t)(protocol->index + 1);
+        uint8_t *owner = &pages[(id | bits) >> PAGE_SHIFT].masking_protocol;
+        if (*owner && *owner != protocol->index + 1) {
+            g_error("%s and another protocol both ignore bits of CAN identifiers near 0x%X", protocol->name, id | bits);
+        }
+        *owner = (uint8_t)(protocol->index + 1);
         bits = (bits - ignored) & ignored;
     } while (bits != 0);
 }

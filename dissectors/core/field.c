@@ -136,6 +136,9 @@ static header_field_info *find_or_register(const bms_protocol_t *protocol, heade
 static void register_row(bms_protocol_t *protocol, bms_field_t *row, size_t size)
 {
     static unsigned slot_count;
+    if (size > sizeof(uint32_t) && row->type < STRING) {
+        g_error("A row of %s is a number of %zu bytes; at most 4 can be read", protocol->name, size);
+    }
     if (row->name) {
         row->slot = row->slot && row->slot != BMS_UNREGISTERED ? row->slot : ++slot_count;
         if (row->slot >= protocol->fields->len) {

@@ -9,6 +9,8 @@
 /* Of the bytes that follow a frame in its packet: enough for one short frame. */
 #define MAX_FOLLOWING 16
 
+_Static_assert(BMS_MAX_FRAME_LENGTH + MAX_FOLLOWING < UINT16_MAX, "the length of a held frame has 16 bits");
+
 typedef struct {
     bms_position_t position;
     int64_t time_ns;

@@ -6,6 +6,8 @@
 #include <float.h>
 #include <string.h>
 
+_Static_assert(BMS_MAX_NUMBERED <= 64, "a set of cells or temperatures has 64 bits");
+
 const char *bms_detail_value(wmem_allocator_t *scope, const bms_detail_t *detail)
 {
     const bms_field_t *row = detail->row;

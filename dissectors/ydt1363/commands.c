@@ -42,6 +42,9 @@ void bms_ydt_register_commands(bms_protocol_t *protocol)
         entry->request_traits = command->traits | (command->writes ? BMS_TRAIT_WRITES : 0) |
                                 bms_asks_for(register_layout(protocol, response));
         entry->response_size = response && response->table ? bms_table_size(response->table) : 0;
+        if (dialect->by_code[command->code]) {
+            g_error("%s lists the command 0x%02X twice", protocol->name, command->code);
+        }
         dialect->by_code[command->code] = entry;
         if (response && (response->records || response->fit || response->fit_of_size)) {
             *link = entry;

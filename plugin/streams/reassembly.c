@@ -3,6 +3,8 @@
 
 #include <string.h>
 
+_Static_assert(BMS_MAX_FRAME_LENGTH <= UINT16_MAX, "the length in a frame reference has 16 bits");
+
 typedef struct {
     bms_stream_t *stream;
     const bms_delivery_t *delivery;
