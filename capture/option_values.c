@@ -38,7 +38,7 @@ char **bms_detach_option_values(const GOptionEntry *entries, char **argv)
     return (char **)g_ptr_array_free(words, FALSE);
 }
 
-bool bms_parse_baud(const char *text, bms_line_t *line, GError **error)
+bool bms_parse_baud(const char *text, bms_serial_line_t *line, GError **error)
 {
     guint64 baud = 0;
     if (!g_ascii_string_to_unsigned(text, 10, 1, G_MAXINT32, &baud, NULL)) {
@@ -48,7 +48,7 @@ bool bms_parse_baud(const char *text, bms_line_t *line, GError **error)
     return true;
 }
 
-bool bms_parse_character_format(const char *text, bms_line_t *line, GError **error)
+bool bms_parse_character_format(const char *text, bms_serial_line_t *line, GError **error)
 {
     static const char parities[] = "NOE";
     const char *parity = strlen(text) == 3 ? strchr(parities, g_ascii_toupper(text[1])) : NULL;

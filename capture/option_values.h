@@ -10,10 +10,10 @@
  */
 char **bms_detach_option_values(const GOptionEntry *entries, char **argv);
 
-bool bms_parse_baud(const char *text, bms_line_t *line, GError **error);
+bool bms_parse_baud(const char *text, bms_serial_line_t *line, GError **error);
 
 /* As in 8N1. */
-bool bms_parse_character_format(const char *text, bms_line_t *line, GError **error);
+bool bms_parse_character_format(const char *text, bms_serial_line_t *line, GError **error);
 
 /* These take positive values only, and leave the result alone if `text` is NULL. `option` is for the message. */
 bool bms_parse_count(const char *option, const char *text, int64_t *count, GError **error);

@@ -70,7 +70,7 @@ static bool add_source(bms_options_t *options, const char *name, bms_sender_t se
     }
     options->bus_count = MAX(options->bus_count, bus + 1);
     source.name = g_strdup(name);
-    source.line = (bms_line_t){.bus = (uint8_t)bus, .sender = sender};
+    source.line = (bms_serial_line_t){.bus = (uint8_t)bus, .sender = sender};
     g_array_append_val(options->sources, source);
     return true;
 }
@@ -141,7 +141,7 @@ static const char *value_for_bus(char **values, unsigned bus)
     return values ? values[values[1] ? bus : 0] : NULL;
 }
 
-static bool parse_line(const char *baud, const char *format, bms_line_t *line, GError **error)
+static bool parse_line(const char *baud, const char *format, bms_serial_line_t *line, GError **error)
 {
     return (!baud || bms_parse_baud(baud, line, error)) && (!format || bms_parse_character_format(format, line, error));
 }

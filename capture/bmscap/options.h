@@ -13,9 +13,9 @@ typedef struct {
     char **logs;      /* -r; NULL if there is none */
     char *log_format; /* NULL to recognise it */
     char *output;
-    bms_line_t line;     /* of the log; unknown unless given */
-    int64_t count;       /* of records; 0 for no limit */
-    int64_t duration_us; /* 0 for no limit */
+    bms_serial_line_t line; /* of the log; unknown unless given */
+    int64_t count;          /* of records; 0 for no limit */
+    int64_t duration_us;    /* 0 for no limit */
     bms_rotation_limits_t rotation;
     gboolean quiet;
     gboolean list_ports;

@@ -11,7 +11,7 @@ static bms_answer_t answer_of(bms_poll_id_t protocol, bool is_refusal)
 }
 
 /* A5, board, data ID. Board n is asked as 3F + n, and any board as 80. */
-static bms_answer_t judge_daly(const bms_request_t *request, const uint8_t *frame)
+static bms_answer_t judge_daly(const bms_poll_request_t *request, const uint8_t *frame)
 {
     const bool is_board = frame[1] >= 0x01 && frame[1] <= 0x10;
     if (!is_board || frame[2] != request->read->code) {
@@ -23,7 +23,7 @@ static bms_answer_t judge_daly(const bms_request_t *request, const uint8_t *fram
 }
 
 /* DD, register, status, length. Old firmware sends A5 in place of the register. */
-static bms_answer_t judge_jbd(const bms_request_t *request, const uint8_t *frame)
+static bms_answer_t judge_jbd(const bms_poll_request_t *request, const uint8_t *frame)
 {
     const bool is_old_style = frame[1] == 0xA5 && frame[2] == 0 && frame[3] > 2;
     if (frame[0] != 0xDD || (frame[1] != request->read->code && !is_old_style)) {
@@ -33,7 +33,7 @@ static bms_answer_t judge_jbd(const bms_request_t *request, const uint8_t *frame
 }
 
 /* The command, the source (0 is the BMS) and the kind of transfer (2 is an upload that nobody asked for). */
-static bms_answer_t judge_jk_uart(const bms_request_t *request, const uint8_t *frame)
+static bms_answer_t judge_jk_uart(const bms_poll_request_t *request, const uint8_t *frame)
 {
     const bool is_reply = frame[9] == 0 && frame[10] != 2;
     /* "Read all" is also a read (03) of the identifier 0, and may be answered as one. */
@@ -41,7 +41,7 @@ static bms_answer_t judge_jk_uart(const bms_request_t *request, const uint8_t *f
     return is_reply && is_read ? answer_of(BMS_POLL_JK_UART, false) : BMS_NO_ANSWER;
 }
 
-bms_answer_t bms_judge_answer(const bms_request_t *request, const uint8_t *frame, size_t length)
+bms_answer_t bms_judge_answer(const bms_poll_request_t *request, const uint8_t *frame, size_t length)
 {
     const bms_framer_t *framer = request->protocol->framer;
     if (framer == &bms_framer_ydt1363) {
@@ -56,7 +56,7 @@ bms_answer_t bms_judge_answer(const bms_request_t *request, const uint8_t *frame
     return framer == &bms_framer_jbd ? judge_jbd(request, frame) : judge_jk_uart(request, frame);
 }
 
-bool bms_begins_like_answer(const bms_request_t *request, const uint8_t *bytes, size_t length)
+bool bms_begins_like_answer(const bms_poll_request_t *request, const uint8_t *bytes, size_t length)
 {
     const bms_framer_t *framer = request->protocol->framer;
     if (framer == &bms_framer_ydt1363) {

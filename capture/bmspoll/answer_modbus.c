@@ -147,7 +147,7 @@ static bool is_jk(const registers_t *registers)
     return cells >= 4;
 }
 
-static bms_poll_id_t identify(const bms_request_t *request, const uint8_t *frame)
+static bms_poll_id_t identify(const bms_poll_request_t *request, const uint8_t *frame)
 {
     static const struct {
         uint8_t function;
@@ -180,7 +180,7 @@ static bms_poll_id_t identify(const bms_request_t *request, const uint8_t *frame
 
 /* Voltronic counts words or bytes, in two bytes. Its reply with one register also reads as a request for register 1
  * or 2. */
-static bms_answer_t judge_voltronic(const bms_request_t *request, const uint8_t *frame)
+static bms_answer_t judge_voltronic(const bms_poll_request_t *request, const uint8_t *frame)
 {
     const bms_read_t *read = request->read;
     const int value = bms_be16(frame + 4);
@@ -196,7 +196,7 @@ static bms_answer_t judge_voltronic(const bms_request_t *request, const uint8_t 
     return (bms_answer_t){.fit = 2, .proves = is_proof ? BMS_POLL_VOLTRONIC : BMS_POLL_UNKNOWN};
 }
 
-bms_answer_t bms_judge_modbus_answer(const bms_request_t *request, const uint8_t *frame, size_t length)
+bms_answer_t bms_judge_modbus_answer(const bms_poll_request_t *request, const uint8_t *frame, size_t length)
 {
     const bms_read_t *read = request->read;
     if (!bms_modbus_unit_answers(frame[0], request->address) || (frame[1] & ~BMS_MODBUS_EXCEPTION) != read->code) {

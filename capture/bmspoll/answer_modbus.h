@@ -5,6 +5,6 @@
 
 #include "capture/bmspoll/reads.h"
 
-bms_answer_t bms_judge_modbus_answer(const bms_request_t *request, const uint8_t *frame, size_t length);
+bms_answer_t bms_judge_modbus_answer(const bms_poll_request_t *request, const uint8_t *frame, size_t length);
 
 #endif

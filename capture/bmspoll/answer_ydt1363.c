@@ -96,7 +96,7 @@ static bms_poll_id_t identify(const message_t *message, uint8_t command)
     }
 }
 
-bms_answer_t bms_judge_ydt1363_answer(const bms_request_t *request, const uint8_t *frame, size_t length)
+bms_answer_t bms_judge_ydt1363_answer(const bms_poll_request_t *request, const uint8_t *frame, size_t length)
 {
     uint8_t header[4];
     bms_ydt_unhex(frame + 1, sizeof header, header);

@@ -18,7 +18,7 @@ typedef enum {
 
 typedef struct {
     bms_master_t *master;
-    const bms_battery_t *battery;
+    const bms_found_battery_t *battery;
     int64_t slowest_us;
     outcome_t outcomes[BMS_MAX_READS]; /* in this cycle, in the order of the protocol's reads */
     unsigned failures[BMS_MAX_READS];
@@ -26,7 +26,7 @@ typedef struct {
     bool is_silent;
 } poller_t;
 
-static void on_exchange(const bms_exchange_t *exchange, void *user_data)
+static void on_exchange(const bms_poll_exchange_t *exchange, void *user_data)
 {
     poller_t *poller = user_data;
     poller->slowest_us = MAX(poller->slowest_us, exchange->delay_us);
@@ -40,9 +40,9 @@ static void on_exchange(const bms_exchange_t *exchange, void *user_data)
 
 static void send_read(poller_t *poller, size_t index)
 {
-    const bms_battery_t *battery = poller->battery;
-    const bms_request_t request = {battery->protocol, &battery->protocol->reads[index], battery->address,
-                                   battery->baud};
+    const bms_found_battery_t *battery = poller->battery;
+    const bms_poll_request_t request = {battery->protocol, &battery->protocol->reads[index], battery->address,
+                                        battery->baud};
     poller->outcomes[index] = UNANSWERED;
     bms_master_ask(poller->master, &request,
                    MAX(battery->protocol->answer_ms * G_TIME_SPAN_MILLISECOND, poller->slowest_us) + GRACE_US);
@@ -99,7 +99,7 @@ static bool run_cycle(poller_t *poller)
     return poller->master->state == BMS_MASTER_RUNNING;
 }
 
-bool bms_poll_battery(bms_master_t *master, const bms_battery_t *battery, int64_t interval_us, int64_t cycles)
+bool bms_poll_battery(bms_master_t *master, const bms_found_battery_t *battery, int64_t interval_us, int64_t cycles)
 {
     poller_t poller = {.master = master, .battery = battery, .slowest_us = battery->delay_us};
     master->on_exchange = on_exchange;

@@ -7,6 +7,6 @@
 
 /* Runs for `cycles`, or if that is 0 for as long as the master does. False if a whole cycle ran and nothing ever
  * answered. */
-bool bms_poll_battery(bms_master_t *master, const bms_battery_t *battery, int64_t interval_us, int64_t cycles);
+bool bms_poll_battery(bms_master_t *master, const bms_found_battery_t *battery, int64_t interval_us, int64_t cycles);
 
 #endif

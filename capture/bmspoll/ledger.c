@@ -13,7 +13,7 @@
 /* Between the frames of one answer. */
 #define LATEST_NEXT_FRAME_US G_TIME_SPAN_SECOND
 
-void bms_ledger_add(bms_ledger_t *ledger, const bms_request_t *request, int64_t now_us)
+void bms_ledger_add(bms_ledger_t *ledger, const bms_poll_request_t *request, int64_t now_us)
 {
     memmove(ledger->entries + 1, ledger->entries, sizeof ledger->entries - sizeof *ledger->entries);
     ledger->entries[0] = (bms_ledger_entry_t){.request = *request, .sent_us = now_us};
@@ -50,16 +50,17 @@ bool bms_ledger_take_echo(bms_ledger_t *ledger, const uint8_t *bytes, size_t len
     return false;
 }
 
-static bms_exchange_t book(bms_ledger_t *ledger, size_t index, bms_answer_t answer, int64_t time_us)
+static bms_poll_exchange_t book(bms_ledger_t *ledger, size_t index, bms_answer_t answer, int64_t time_us)
 {
     bms_ledger_entry_t *entry = &ledger->entries[index];
     const int64_t delay_us = entry->answered_us ? 0 : time_us - entry->sent_us;
     entry->answered_us = time_us;
-    return (bms_exchange_t){.request = entry->request, .answer = answer, .delay_us = delay_us, .is_late = index > 0};
+    return (bms_poll_exchange_t){
+        .request = entry->request, .answer = answer, .delay_us = delay_us, .is_late = index > 0};
 }
 
 bool bms_ledger_take_answer(bms_ledger_t *ledger, const bms_framer_t *framer, const uint8_t *frame, size_t length,
-                            int64_t time_us, bms_exchange_t *exchange)
+                            int64_t time_us, bms_poll_exchange_t *exchange)
 {
     bms_answer_t answers[BMS_LEDGER_LENGTH];
     size_t best = 0;
@@ -76,7 +77,7 @@ bool bms_ledger_take_answer(bms_ledger_t *ledger, const bms_framer_t *framer, co
     /* A later request is a rival even with a poorer fit, since JK answers address 12 as 02. */
     unsigned rival_fit = 0;
     for (size_t i = 0; i < BMS_LEDGER_LENGTH; i++) {
-        const bms_request_t *other = &ledger->entries[i].request;
+        const bms_poll_request_t *other = &ledger->entries[i].request;
         const bool competes =
             i < best || (answers[i].fit == answers[best].fit && other->baud == exchange->request.baud);
         if (competes && answers[i].fit > rival_fit && other->address != exchange->request.address) {
@@ -88,7 +89,7 @@ bool bms_ledger_take_answer(bms_ledger_t *ledger, const bms_framer_t *framer, co
 }
 
 bool bms_ledger_take_damaged_answer(bms_ledger_t *ledger, const uint8_t *bytes, size_t length, int64_t time_us,
-                                    bms_exchange_t *exchange)
+                                    bms_poll_exchange_t *exchange)
 {
     for (size_t i = 0; i < BMS_LEDGER_LENGTH; i++) {
         if (is_open(&ledger->entries[i], time_us) &&

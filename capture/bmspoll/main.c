@@ -15,7 +15,8 @@ enum {
     EXIT_NO_ANSWER = 4,
 };
 
-static int record(bms_master_t *master, const bms_battery_t *battery, const bms_poll_options_t *options, GError **error)
+static int record(bms_master_t *master, const bms_found_battery_t *battery, const bms_poll_options_t *options,
+                  GError **error)
 {
     g_autofree char *place = bms_describe_place(battery->protocol, battery->address, battery->baud);
     bms_status_note(&master->status, "found %s%s; polling every %g s", battery->protocol->name, place,
@@ -44,7 +45,7 @@ static int record(bms_master_t *master, const bms_battery_t *battery, const bms_
 static int conclude(bms_master_t *master, const bms_search_result_t *result, const bms_poll_options_t *options,
                     GError **error)
 {
-    const bms_battery_t *battery = &result->battery;
+    const bms_found_battery_t *battery = &result->battery;
     if (master->error) {
         return EXIT_FAILURE;
     }

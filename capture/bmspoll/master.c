@@ -48,7 +48,7 @@ static void write_record(bms_master_t *master, const bms_record_t *record, bms_s
     if (!master->output || master->state == BMS_MASTER_FAILED) {
         return;
     }
-    bms_line_t line = master->line;
+    bms_serial_line_t line = master->line;
     line.sender = sender;
     bms_record_t dated = *record;
     dated.line = &line;
@@ -72,7 +72,7 @@ static int64_t idle_us(const bms_master_t *master)
     return master->spec->kind == BMS_SOURCE_GATEWAY ? GATEWAY_IDLE_US : PORT_IDLE_US;
 }
 
-static void pass_on(bms_master_t *master, const bms_exchange_t *exchange)
+static void pass_on(bms_master_t *master, const bms_poll_exchange_t *exchange)
 {
     if (!exchange->is_late) {
         master->noise_excused_until_us = master->clock.now_us + idle_us(master);
@@ -115,7 +115,7 @@ static size_t count_idle_bytes(const bms_record_t *record)
 
 static void hear_good_frame(bms_master_t *master, const bms_record_t *record, const bms_found_frame_t *frame)
 {
-    bms_exchange_t exchange;
+    bms_poll_exchange_t exchange;
     if (bms_ledger_take_answer(&master->ledger, frame->framer, record->bytes, record->length, record->time_us,
                                &exchange)) {
         write_record(master, record, BMS_SENDER_BMS, frame);
@@ -147,7 +147,7 @@ static void on_record(const bms_record_t *record, const bms_found_frame_t *frame
         return;
     }
     /* The first byte may be a stray one, or Modbus unit 0. */
-    bms_exchange_t exchange;
+    bms_poll_exchange_t exchange;
     for (size_t skipped = 0; skipped <= MIN(idle, 1); skipped++) {
         if (bms_ledger_take_damaged_answer(&master->ledger, record->bytes + skipped, record->length - skipped,
                                            record->time_us, &exchange)) {
@@ -239,7 +239,7 @@ static uint32_t listen_baud(const bms_source_spec_t *spec)
 
 bms_master_t *bms_master_open(const bms_source_spec_t *spec, int64_t listen_us, GError **error)
 {
-    bms_line_t line = spec->line;
+    bms_serial_line_t line = spec->line;
     line.baud = listen_baud(spec);
     bms_connection_t *connection = bms_connection_open(spec, &line, error);
     if (!connection) {
@@ -313,7 +313,7 @@ static void keep_frame(const bms_found_frame_t *frame, void *kept)
     *(bms_found_frame_t *)kept = *frame;
 }
 
-static void send_request(bms_master_t *master, const bms_request_t *request)
+static void send_request(bms_master_t *master, const bms_poll_request_t *request)
 {
     uint8_t bytes[BMS_MAX_REQUEST_LENGTH];
     const size_t length = bms_request_build(request, bytes);
@@ -330,7 +330,7 @@ static void send_request(bms_master_t *master, const bms_request_t *request)
     write_record(master, &record, BMS_SENDER_HOST, frame.framer ? &frame : NULL);
 }
 
-void bms_master_ask(bms_master_t *master, const bms_request_t *request, int64_t wait_us)
+void bms_master_ask(bms_master_t *master, const bms_poll_request_t *request, int64_t wait_us)
 {
     const int64_t pause_us = request->protocol->pause_ms * G_TIME_SPAN_MILLISECOND;
     wait_until_clear(master, 0, MAX(master->pause_us, pause_us));

@@ -20,7 +20,7 @@ typedef enum {
 
 typedef struct {
     /* The user sets these at any time. */
-    void (*on_exchange)(const bms_exchange_t *exchange, void *user_data);
+    void (*on_exchange)(const bms_poll_exchange_t *exchange, void *user_data);
     void *user_data;
     bms_rotation_t *output; /* NULL while nothing is recorded */
     int64_t end_us;         /* 0 for none */
@@ -40,7 +40,7 @@ typedef struct {
     const bms_source_spec_t *spec;
     int64_t listen_us;
     bms_connection_t *connection;
-    bms_line_t line;
+    bms_serial_line_t line;
     bms_line_memory_t memory;
     bms_recorder_t *recorder;
     bms_scanner_t sent; /* shows the framers our requests, from which they know what length of answer to expect */
@@ -61,7 +61,7 @@ void bms_master_close(bms_master_t *master);
 void bms_master_listen(bms_master_t *master);
 
 /* Sends when the bus is clear. Returns once this request is answered, or `wait_us` after it began. */
-void bms_master_ask(bms_master_t *master, const bms_request_t *request, int64_t wait_us);
+void bms_master_ask(bms_master_t *master, const bms_poll_request_t *request, int64_t wait_us);
 
 /* Sends nothing for this long, but takes late answers. */
 void bms_master_idle(bms_master_t *master, int64_t duration_us);

@@ -68,7 +68,7 @@ static const bms_read_t *find_of(const row_t *row)
     return read;
 }
 
-static bool is_planned(const planner_t *planner, const bms_request_t *request)
+static bool is_planned(const planner_t *planner, const bms_poll_request_t *request)
 {
     for (unsigned i = 0; i < planner->steps->len; i++) {
         if (bms_request_equal(&g_array_index(planner->steps, bms_step_t, i).request, request)) {

@@ -18,7 +18,7 @@ typedef struct {
 } bms_scope_t;
 
 typedef struct {
-    bms_request_t request;
+    bms_poll_request_t request;
     int64_t wait_us; /* from the start of sending until the next step, if nothing answers */
 } bms_step_t;
 

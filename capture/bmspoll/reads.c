@@ -144,7 +144,7 @@ bool bms_is_allowed_address(const bms_poll_protocol_t *protocol, unsigned addres
 }
 
 /* "~20024642E00202FD33\r" */
-static size_t build_ydt1363(const bms_request_t *request, uint8_t *bytes)
+static size_t build_ydt1363(const bms_poll_request_t *request, uint8_t *bytes)
 {
     const int info_digits = request->read->flags & BMS_READ_ADDRESS_INFO ? 2 : 0;
     const size_t length = BMS_YDT_MIN_LENGTH + (size_t)info_digits;
@@ -164,7 +164,7 @@ static size_t put(uint8_t *bytes, const uint8_t *frame, size_t length)
     return length;
 }
 
-static size_t build_modbus(const bms_request_t *request, uint8_t *bytes)
+static size_t build_modbus(const bms_poll_request_t *request, uint8_t *bytes)
 {
     const bms_read_t *read = request->read;
     uint8_t frame[8] = {request->address,   read->code,       read->start >> 8,
@@ -175,7 +175,7 @@ static size_t build_modbus(const bms_request_t *request, uint8_t *bytes)
     return put(bytes, frame, sizeof frame);
 }
 
-static size_t build_daly(const bms_request_t *request, uint8_t *bytes)
+static size_t build_daly(const bms_poll_request_t *request, uint8_t *bytes)
 {
     /* Boards miss fewer requests that are filled with AA than with zeros. */
     uint8_t frame[13] = {0xA5, request->address, request->read->code, 8, 0xAA, 0xAA, 0xAA, 0xAA, 0xAA, 0xAA, 0xAA,
@@ -184,14 +184,14 @@ static size_t build_daly(const bms_request_t *request, uint8_t *bytes)
     return put(bytes, frame, sizeof frame);
 }
 
-static size_t build_jbd(const bms_request_t *request, uint8_t *bytes)
+static size_t build_jbd(const bms_poll_request_t *request, uint8_t *bytes)
 {
     const uint16_t checksum = (uint16_t)(0U - request->read->code);
     const uint8_t frame[] = {0xDD, 0xA5, request->read->code, 0, checksum >> 8, checksum & 0xFF, 0x77};
     return put(bytes, frame, sizeof frame);
 }
 
-static size_t build_jk_uart(const bms_request_t *request, uint8_t *bytes)
+static size_t build_jk_uart(const bms_poll_request_t *request, uint8_t *bytes)
 {
     uint8_t frame[21] = {
         'N', 'W', 0, sizeof frame - 2, [8] = request->read->code, [9] = 3 /* from a PC */, [16] = 0x68};
@@ -201,7 +201,7 @@ static size_t build_jk_uart(const bms_request_t *request, uint8_t *bytes)
     return put(bytes, frame, sizeof frame);
 }
 
-size_t bms_request_build(const bms_request_t *request, uint8_t bytes[BMS_MAX_REQUEST_LENGTH])
+size_t bms_request_build(const bms_poll_request_t *request, uint8_t bytes[BMS_MAX_REQUEST_LENGTH])
 {
     const bms_framer_t *framer = request->protocol->framer;
     if (!bms_is_allowed_address(request->protocol, request->address)) {
@@ -219,7 +219,7 @@ size_t bms_request_build(const bms_request_t *request, uint8_t bytes[BMS_MAX_REQ
     return framer == &bms_framer_jbd ? build_jbd(request, bytes) : build_jk_uart(request, bytes);
 }
 
-bool bms_request_equal(const bms_request_t *one, const bms_request_t *other)
+bool bms_request_equal(const bms_poll_request_t *one, const bms_poll_request_t *other)
 {
     if (one->baud != other->baud || one->address != other->address || one->read->code != other->read->code) {
         return false;

@@ -79,7 +79,7 @@ typedef struct {
     const bms_read_t *read;
     uint8_t address;
     uint32_t baud; /* 0 behind a gateway whose rate is not known */
-} bms_request_t;
+} bms_poll_request_t;
 
 /* What a frame means as the answer to a request. */
 typedef struct {
@@ -96,9 +96,9 @@ bool bms_is_searched_address(const bms_poll_protocol_t *protocol, unsigned addre
 bool bms_is_allowed_address(const bms_poll_protocol_t *protocol, unsigned address);
 
 /* Returns the length. */
-size_t bms_request_build(const bms_request_t *request, uint8_t bytes[BMS_MAX_REQUEST_LENGTH]);
+size_t bms_request_build(const bms_poll_request_t *request, uint8_t bytes[BMS_MAX_REQUEST_LENGTH]);
 
 /* Whether they put the same bytes on the line at the same rate, as the finds of some protocols do. */
-bool bms_request_equal(const bms_request_t *one, const bms_request_t *other);
+bool bms_request_equal(const bms_poll_request_t *one, const bms_poll_request_t *other);
 
 #endif

@@ -12,7 +12,7 @@ typedef struct {
     bms_master_t *master;
     const bms_scope_t *scope;
     bms_search_result_t result;
-    bms_exchange_t
+    bms_poll_exchange_t
         best; /* the most telling answer that is yet to be followed up; its protocol is NULL if there is none */
     int64_t slowest_us;
     bool followed_up[UINT8_MAX + 1][2]; /* by address, for Modbus and for the others */
@@ -23,7 +23,7 @@ static bool is_over(const search_t *search)
     return search->result.battery.protocol || search->master->state != BMS_MASTER_RUNNING;
 }
 
-static void on_exchange(const bms_exchange_t *exchange, void *user_data)
+static void on_exchange(const bms_poll_exchange_t *exchange, void *user_data)
 {
     search_t *search = user_data;
     if (exchange->is_damaged) {
@@ -36,7 +36,7 @@ static void on_exchange(const bms_exchange_t *exchange, void *user_data)
     }
 }
 
-static void ask(search_t *search, const bms_request_t *request, int64_t wait_us)
+static void ask(search_t *search, const bms_poll_request_t *request, int64_t wait_us)
 {
     const unsigned before = search->master->requests;
     bms_master_ask(search->master, request, wait_us);
@@ -58,41 +58,42 @@ static void settle(search_t *search)
 }
 
 /* Takes the best answer so far. Where it is not sure which of two requests was answered, it asks each alone. */
-static bms_exchange_t take_answer(search_t *search)
+static bms_poll_exchange_t take_answer(search_t *search)
 {
     if (search->best.is_late || search->best.rival.protocol) {
         settle(search);
     }
-    const bms_exchange_t doubted = search->best;
-    const bms_request_t *candidates[] = {&doubted.request, &doubted.rival};
+    const bms_poll_exchange_t doubted = search->best;
+    const bms_poll_request_t *candidates[] = {&doubted.request, &doubted.rival};
     for (size_t i = 0; doubted.rival.protocol && i < G_N_ELEMENTS(candidates); i++) {
-        search->best = (bms_exchange_t){0};
+        search->best = (bms_poll_exchange_t){0};
         ask(search, candidates[i], patience_us(search));
         if (search->best.request.protocol) {
             break;
         }
         bms_ledger_clear(&search->master->ledger);
     }
-    const bms_exchange_t taken = search->best;
-    search->best = (bms_exchange_t){0};
+    const bms_poll_exchange_t taken = search->best;
+    search->best = (bms_poll_exchange_t){0};
     return taken;
 }
 
-static bool accept_proof(search_t *search, const bms_exchange_t *exchange)
+static bool accept_proof(search_t *search, const bms_poll_exchange_t *exchange)
 {
     if (!exchange->request.protocol || exchange->answer.proves == BMS_POLL_UNKNOWN) {
         return false;
     }
     /* The address is the one that was asked, whichever the answer names. */
-    search->result.battery = (bms_battery_t){&bms_poll_protocols[exchange->answer.proves], exchange->request.address,
-                                             exchange->request.baud, search->slowest_us};
+    search->result.battery =
+        (bms_found_battery_t){&bms_poll_protocols[exchange->answer.proves], exchange->request.address,
+                              exchange->request.baud, search->slowest_us};
     return true;
 }
 
 /* Something is there: tries the other finds of its framing, at the same rate and address. */
-static void follow_up(search_t *search, const bms_request_t *answered)
+static void follow_up(search_t *search, const bms_poll_request_t *answered)
 {
-    g_autoptr(GArray) sent = g_array_new(FALSE, FALSE, sizeof(bms_request_t));
+    g_autoptr(GArray) sent = g_array_new(FALSE, FALSE, sizeof(bms_poll_request_t));
     g_array_append_val(sent, *answered);
     for (bms_poll_id_t id = 0; id < BMS_POLL_PROTOCOL_COUNT; id++) {
         const bms_poll_protocol_t *protocol = &bms_poll_protocols[id];
@@ -101,15 +102,15 @@ static void follow_up(search_t *search, const bms_request_t *answered)
             continue;
         }
         for (const bms_read_t *read = protocol->reads; read->flags && !is_over(search); read++) {
-            const bms_request_t request = {protocol, read, answered->address, answered->baud};
+            const bms_poll_request_t request = {protocol, read, answered->address, answered->baud};
             bool is_new = read->flags & BMS_READ_FIND;
             for (unsigned i = 0; is_new && i < sent->len; i++) {
-                is_new = !bms_request_equal(&request, &g_array_index(sent, bms_request_t, i));
+                is_new = !bms_request_equal(&request, &g_array_index(sent, bms_poll_request_t, i));
             }
             if (is_new) {
                 g_array_append_val(sent, request);
                 ask(search, &request, search->slowest_us + MAX(protocol->answer_ms, 700) * G_TIME_SPAN_MILLISECOND);
-                const bms_exchange_t exchange = take_answer(search);
+                const bms_poll_exchange_t exchange = take_answer(search);
                 accept_proof(search, &exchange);
             }
         }
@@ -118,8 +119,8 @@ static void follow_up(search_t *search, const bms_request_t *answered)
 
 static void examine(search_t *search)
 {
-    const bms_exchange_t exchange = take_answer(search);
-    const bms_request_t *request = &exchange.request;
+    const bms_poll_exchange_t exchange = take_answer(search);
+    const bms_poll_request_t *request = &exchange.request;
     if (!request->protocol || accept_proof(search, &exchange)) {
         return;
     }
@@ -140,15 +141,15 @@ static void linger(search_t *search)
 }
 
 /* Any good answer proves the rate. */
-static bool is_ruled_out(const search_t *search, const bms_request_t *request)
+static bool is_ruled_out(const search_t *search, const bms_poll_request_t *request)
 {
-    const bms_request_t *answered = &search->result.unproved.request;
+    const bms_poll_request_t *answered = &search->result.unproved.request;
     return answered->protocol && answered->baud != request->baud;
 }
 
 bms_search_result_t bms_search(bms_master_t *master, const bms_scope_t *scope)
 {
-    search_t search = {master, scope, .result.tried = g_array_new(FALSE, FALSE, sizeof(bms_request_t))};
+    search_t search = {master, scope, .result.tried = g_array_new(FALSE, FALSE, sizeof(bms_poll_request_t))};
     master->on_exchange = on_exchange;
     master->user_data = &search;
     g_autoptr(GArray) steps = bms_plan_search(scope);

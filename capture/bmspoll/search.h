@@ -11,13 +11,13 @@ typedef struct {
     uint8_t address;
     uint32_t baud;
     int64_t delay_us; /* how long it took to answer */
-} bms_battery_t;
+} bms_found_battery_t;
 
 typedef struct {
-    bms_battery_t battery; /* its protocol is NULL if none was proved */
-    GArray *tried;         /* of bms_request_t */
+    bms_found_battery_t battery; /* its protocol is NULL if none was proved */
+    GArray *tried;               /* of bms_poll_request_t */
     /* The first answer that proved nothing; the protocol of its request is NULL if there was none. */
-    bms_exchange_t unproved;
+    bms_poll_exchange_t unproved;
     unsigned damaged_answers;
 } bms_search_result_t;
 

@@ -10,7 +10,7 @@ static char *quote_if_needed(const char *word)
     return word[strspn(word, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "/:._-")] ? g_shell_quote(word) : g_strdup(word);
 }
 
-char *bms_summarise_success(const bms_battery_t *battery, const bms_source_spec_t *spec)
+char *bms_summarise_success(const bms_found_battery_t *battery, const bms_source_spec_t *spec)
 {
     g_autofree char *place = bms_describe_place(battery->protocol, battery->address, battery->baud);
     g_autofree char *port = quote_if_needed(spec->name);
@@ -58,9 +58,9 @@ static void append_addresses(GString *text, const bool *tried)
 static bool was_tried(const GArray *tried, const bms_poll_protocol_t *protocol, unsigned address, uint32_t baud)
 {
     for (const bms_read_t *read = protocol->reads; read->flags; read++) {
-        const bms_request_t find = {protocol, read, (uint8_t)address, baud};
+        const bms_poll_request_t find = {protocol, read, (uint8_t)address, baud};
         for (unsigned i = 0; read->flags & BMS_READ_FIND && i < tried->len; i++) {
-            const bms_request_t *sent = &g_array_index(tried, bms_request_t, i);
+            const bms_poll_request_t *sent = &g_array_index(tried, bms_poll_request_t, i);
             if ((sent->protocol == protocol || bms_is_searched_address(protocol, address)) &&
                 bms_is_allowed_address(protocol, address) && bms_request_equal(&find, sent)) {
                 return true;
@@ -98,9 +98,9 @@ static void append_tried_at(GString *text, const GArray *tried, uint32_t baud)
 static void append_tried(GString *text, const GArray *tried)
 {
     for (unsigned i = 0; i < tried->len; i++) {
-        const uint32_t baud = g_array_index(tried, bms_request_t, i).baud;
+        const uint32_t baud = g_array_index(tried, bms_poll_request_t, i).baud;
         unsigned first = 0;
-        while (g_array_index(tried, bms_request_t, first).baud != baud) {
+        while (g_array_index(tried, bms_poll_request_t, first).baud != baud) {
             first++;
         }
         if (first == i) {
@@ -149,7 +149,7 @@ char *bms_summarise_failure(const bms_search_result_t *result, const bms_master_
                             const bms_source_spec_t *spec)
 {
     GString *text = g_string_new(NULL);
-    const bms_request_t *answered = &result->unproved.request;
+    const bms_poll_request_t *answered = &result->unproved.request;
     const bool was_stopped = master->state == BMS_MASTER_STOPPED;
     if (answered->protocol) {
         g_autofree char *place = bms_describe_place(answered->protocol, answered->address, answered->baud);

@@ -12,24 +12,24 @@ typedef struct {
     const bms_source_spec_t *spec;
     int descriptor; /* -1 unless it is up */
     bool can_reopen;
-} bms_transport_t;
+} bms_live_transport_t;
 
 typedef struct {
     size_t size; /* of the transport's state */
     /* Sets the descriptor, and `can_reopen` if there is a way back after a loss. */
-    bool (*open)(bms_transport_t *transport, const bms_line_t *line, GError **error);
+    bool (*open)(bms_live_transport_t *transport, const bms_serial_line_t *line, GError **error);
     /* Gives up the descriptor. */
-    void (*disconnect)(bms_transport_t *transport);
+    void (*disconnect)(bms_live_transport_t *transport);
 
     /* The rest is optional. */
-    bool (*reopen)(bms_transport_t *transport, const bms_line_t *line, int64_t now_us);
-    bool (*configure)(bms_transport_t *transport, const bms_line_t *line, GError **error);
+    bool (*reopen)(bms_live_transport_t *transport, const bms_serial_line_t *line, int64_t now_us);
+    bool (*configure)(bms_live_transport_t *transport, const bms_serial_line_t *line, GError **error);
     /* Turns what was read into the line's bytes, and flags them. */
-    void (*decode)(bms_transport_t *transport, bms_chunk_t *chunk);
+    void (*decode)(bms_live_transport_t *transport, bms_chunk_t *chunk);
     /* Called with true before sending, and with false afterwards. */
-    void (*set_sending)(bms_transport_t *transport, bool sending);
+    void (*set_sending)(bms_live_transport_t *transport, bool sending);
     /* Frees what outlives the descriptor. */
-    void (*clear)(bms_transport_t *transport);
+    void (*clear)(bms_live_transport_t *transport);
 } bms_backend_t;
 
 #endif

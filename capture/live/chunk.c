@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "capture/live/chunk.h"
 
-void bms_chunk_record(const bms_chunk_t *chunk, bms_recorder_t *recorder, const bms_line_t *line, int64_t now_us)
+void bms_chunk_record(const bms_chunk_t *chunk, bms_recorder_t *recorder, const bms_serial_line_t *line, int64_t now_us)
 {
     if (chunk->follows_loss) {
         bms_recorder_mark_loss(recorder);

@@ -16,6 +16,7 @@ typedef struct {
 } bms_chunk_t;
 
 /* Feeds the recorder with a chunk that was read at `now_us`, working out when each byte arrived. */
-void bms_chunk_record(const bms_chunk_t *chunk, bms_recorder_t *recorder, const bms_line_t *line, int64_t now_us);
+void bms_chunk_record(const bms_chunk_t *chunk, bms_recorder_t *recorder, const bms_serial_line_t *line,
+                      int64_t now_us);
 
 #endif

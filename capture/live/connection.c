@@ -14,7 +14,7 @@
 
 struct bms_connection {
     const bms_backend_t *backend;
-    bms_transport_t *transport;
+    bms_live_transport_t *transport;
     bool is_readable;
     int64_t next_reopen_us;
 };
@@ -29,7 +29,7 @@ bool bms_connection_kind(const char *name, bms_source_kind_t *kind, GError **err
     return true;
 }
 
-bms_connection_t *bms_connection_open(const bms_source_spec_t *spec, const bms_line_t *line, GError **error)
+bms_connection_t *bms_connection_open(const bms_source_spec_t *spec, const bms_serial_line_t *line, GError **error)
 {
     static const bms_backend_t *const backends[] = {
         [BMS_SOURCE_PORT] = &bms_port_backend,
@@ -39,7 +39,7 @@ bms_connection_t *bms_connection_open(const bms_source_spec_t *spec, const bms_l
     bms_connection_t *connection = g_new0(bms_connection_t, 1);
     connection->backend = backends[spec->kind];
     connection->transport = g_malloc0(connection->backend->size);
-    *connection->transport = (bms_transport_t){.spec = spec, .descriptor = -1};
+    *connection->transport = (bms_live_transport_t){.spec = spec, .descriptor = -1};
     if (!connection->backend->open(connection->transport, line, error)) {
         bms_connection_close(connection);
         return NULL;
@@ -97,7 +97,7 @@ void bms_connection_read(bms_connection_t *connection, bms_chunk_t *chunk, GErro
         return;
     }
     connection->is_readable = false;
-    bms_transport_t *transport = connection->transport;
+    bms_live_transport_t *transport = connection->transport;
     ssize_t length = read(transport->descriptor, chunk->bytes, sizeof chunk->bytes);
     if (length > 0) {
         chunk->length = (size_t)length;
@@ -114,7 +114,7 @@ void bms_connection_read(bms_connection_t *connection, bms_chunk_t *chunk, GErro
     }
 }
 
-bool bms_connection_configure(bms_connection_t *connection, const bms_line_t *line, GError **error)
+bool bms_connection_configure(bms_connection_t *connection, const bms_serial_line_t *line, GError **error)
 {
     if (bms_connection_state(connection) != BMS_CONNECTION_UP || !connection->backend->configure ||
         connection->backend->configure(connection->transport, line, error)) {
@@ -146,7 +146,7 @@ bool bms_connection_send(bms_connection_t *connection, const uint8_t *bytes, siz
     return sent;
 }
 
-bool bms_connection_reopen(bms_connection_t *connection, const bms_line_t *line, int64_t now_us)
+bool bms_connection_reopen(bms_connection_t *connection, const bms_serial_line_t *line, int64_t now_us)
 {
     if (bms_connection_state(connection) != BMS_CONNECTION_DOWN || now_us < connection->next_reopen_us) {
         return false;

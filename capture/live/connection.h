@@ -19,7 +19,7 @@ typedef enum {
 bool bms_connection_kind(const char *name, bms_source_kind_t *kind, GError **error);
 
 /* `spec` must outlive the connection. */
-bms_connection_t *bms_connection_open(const bms_source_spec_t *spec, const bms_line_t *line, GError **error);
+bms_connection_t *bms_connection_open(const bms_source_spec_t *spec, const bms_serial_line_t *line, GError **error);
 
 /* Leaves a port with the settings that it had before. */
 void bms_connection_close(bms_connection_t *connection);
@@ -33,12 +33,12 @@ bool bms_connection_wait(bms_connection_t *const *connections, size_t count, int
 void bms_connection_read(bms_connection_t *connection, bms_chunk_t *chunk, GError **error);
 
 /* Changes a port's rate and character format. After a failure the connection is no longer up. */
-bool bms_connection_configure(bms_connection_t *connection, const bms_line_t *line, GError **error);
+bool bms_connection_configure(bms_connection_t *connection, const bms_serial_line_t *line, GError **error);
 
 /* Needs `may_send`. Returns when the bytes have left a port. After a failure the connection is no longer up. */
 bool bms_connection_send(bms_connection_t *connection, const uint8_t *bytes, size_t length);
 
 /* For a connection that is down. It does not wait, so call it again and again until it succeeds. */
-bool bms_connection_reopen(bms_connection_t *connection, const bms_line_t *line, int64_t now_us);
+bool bms_connection_reopen(bms_connection_t *connection, const bms_serial_line_t *line, int64_t now_us);
 
 #endif

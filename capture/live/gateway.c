@@ -13,7 +13,7 @@
 #define RETRY_US (500 * G_TIME_SPAN_MILLISECOND)
 
 typedef struct {
-    bms_transport_t transport;
+    bms_live_transport_t transport;
     struct addrinfo *addresses; /* looked up once: a later look-up could stall the other buses */
     const struct addrinfo *next_address;
     int attempt; /* a socket that is connecting, or -1 */
@@ -93,7 +93,7 @@ static int await_attempt(int attempt, int timeout_ms)
     return cause;
 }
 
-static bool open_gateway(bms_transport_t *transport, const bms_line_t *line, GError **error)
+static bool open_gateway(bms_live_transport_t *transport, const bms_serial_line_t *line, GError **error)
 {
     (void)line;
     gateway_t *gateway = (gateway_t *)transport;
@@ -118,7 +118,7 @@ static bool open_gateway(bms_transport_t *transport, const bms_line_t *line, GEr
                     transport->spec->name, g_strerror(cause));
 }
 
-static bool reopen(bms_transport_t *transport, const bms_line_t *line, int64_t now_us)
+static bool reopen(bms_live_transport_t *transport, const bms_serial_line_t *line, int64_t now_us)
 {
     (void)line;
     gateway_t *gateway = (gateway_t *)transport;
@@ -145,12 +145,12 @@ static bool reopen(bms_transport_t *transport, const bms_line_t *line, int64_t n
     return true;
 }
 
-static void disconnect(bms_transport_t *transport)
+static void disconnect(bms_live_transport_t *transport)
 {
     close(transport->descriptor);
 }
 
-static void clear(bms_transport_t *transport)
+static void clear(bms_live_transport_t *transport)
 {
     gateway_t *gateway = (gateway_t *)transport;
     if (gateway->attempt >= 0) {

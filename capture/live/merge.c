@@ -5,7 +5,7 @@
 
 typedef struct {
     bms_record_t record;
-    bms_line_t line; /* the source's own may change meanwhile */
+    bms_serial_line_t line; /* the source's own may change meanwhile */
     bms_found_frame_t frame;
     uint8_t bytes[];
 } waiting_t;

@@ -16,7 +16,7 @@
 #include "capture/live/port_settings.h"
 
 typedef struct {
-    bms_transport_t transport;
+    bms_live_transport_t transport;
     bms_port_settings_t *settings;
     char *reopen_path;
     bool is_pseudo;
@@ -99,14 +99,14 @@ static int open_reserved(const char *path, const bms_source_spec_t *spec, GError
     return descriptor;
 }
 
-static void disconnect(bms_transport_t *transport)
+static void disconnect(bms_live_transport_t *transport)
 {
     bms_port_settings_restore(((port_t *)transport)->settings);
     close(transport->descriptor);
     transport->descriptor = -1;
 }
 
-static bool open_path(port_t *port, const char *path, const bms_line_t *line, GError **error)
+static bool open_path(port_t *port, const char *path, const bms_serial_line_t *line, GError **error)
 {
     const int descriptor = open_reserved(path, port->transport.spec, error);
     if (descriptor < 0) {
@@ -143,7 +143,7 @@ static char *choose_reopen_path(const port_t *port, const char *path)
     return stable_path ? stable_path : g_strdup(path);
 }
 
-static bool open_port(bms_transport_t *transport, const bms_line_t *line, GError **error)
+static bool open_port(bms_live_transport_t *transport, const bms_serial_line_t *line, GError **error)
 {
     port_t *port = (port_t *)transport;
     if (!open_path(port, transport->spec->name, line, error)) {
@@ -154,19 +154,19 @@ static bool open_port(bms_transport_t *transport, const bms_line_t *line, GError
     return true;
 }
 
-static bool reopen(bms_transport_t *transport, const bms_line_t *line, int64_t now_us)
+static bool reopen(bms_live_transport_t *transport, const bms_serial_line_t *line, int64_t now_us)
 {
     (void)now_us;
     port_t *port = (port_t *)transport;
     return open_path(port, port->reopen_path, line, NULL);
 }
 
-static bool configure(bms_transport_t *transport, const bms_line_t *line, GError **error)
+static bool configure(bms_live_transport_t *transport, const bms_serial_line_t *line, GError **error)
 {
     return bms_port_settings_apply(((port_t *)transport)->settings, transport->spec->name, line, error);
 }
 
-static void decode(bms_transport_t *transport, bms_chunk_t *chunk)
+static void decode(bms_live_transport_t *transport, bms_chunk_t *chunk)
 {
     port_t *port = (port_t *)transport;
     const unsigned overruns = count_overruns(transport->descriptor);
@@ -176,7 +176,7 @@ static void decode(bms_transport_t *transport, bms_chunk_t *chunk)
     chunk->length = bms_parmrk_decode(&port->decoder, chunk->bytes, chunk->length, chunk->bytes, chunk->flags);
 }
 
-static void set_sending(bms_transport_t *transport, bool sending)
+static void set_sending(bms_live_transport_t *transport, bool sending)
 {
     if (!sending) {
         tcdrain(transport->descriptor);
@@ -186,7 +186,7 @@ static void set_sending(bms_transport_t *transport, bool sending)
     }
 }
 
-static void clear(bms_transport_t *transport)
+static void clear(bms_live_transport_t *transport)
 {
     g_free(((port_t *)transport)->reopen_path);
 }

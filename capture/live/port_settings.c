@@ -61,14 +61,15 @@ static tcflag_t rate_code(uint32_t baud)
     return BOTHER;
 }
 
-static tcflag_t character_format(const bms_line_t *line)
+static tcflag_t character_format(const bms_serial_line_t *line)
 {
     static const tcflag_t sizes[] = {[5] = CS5, [6] = CS6, [7] = CS7, [8] = CS8};
     static const tcflag_t parities[] = {[BMS_PARITY_ODD] = PARENB | PARODD, [BMS_PARITY_EVEN] = PARENB};
     return sizes[line->data_bits] | parities[line->parity] | (line->stop_bits == 2 ? CSTOPB : 0);
 }
 
-bool bms_port_settings_apply(const bms_port_settings_t *saved, const char *path, const bms_line_t *line, GError **error)
+bool bms_port_settings_apply(const bms_port_settings_t *saved, const char *path, const bms_serial_line_t *line,
+                             GError **error)
 {
     const int port = saved->port;
     /* Everything left out is off, notably echo and flow control, which would both send. */

@@ -18,7 +18,7 @@ void bms_port_set_rts(int port, bms_rts_t rts, bool sending);
 bms_port_settings_t *bms_port_settings_save(int port, bms_rts_t rts);
 
 /* Applies the rate and character format, for raw input with line errors escaped as parmrk.h expects. */
-bool bms_port_settings_apply(const bms_port_settings_t *saved, const char *path, const bms_line_t *line,
+bool bms_port_settings_apply(const bms_port_settings_t *saved, const char *path, const bms_serial_line_t *line,
                              GError **error);
 
 /* Keeps other programs out, and asks the driver for low latency and to key RTS. True if the driver keys RTS. */

@@ -13,7 +13,7 @@
 struct bms_source {
     const bms_source_spec_t *spec;
     const char *name;
-    bms_line_t line;
+    bms_serial_line_t line;
     bms_connection_t *connection;
     bms_recorder_t *recorder;
     bms_baud_search_t *search; /* NULL if the rate was given */

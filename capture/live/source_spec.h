@@ -23,7 +23,7 @@ typedef enum {
 typedef struct {
     char *name;
     bms_source_kind_t kind;
-    bms_line_t line;
+    bms_serial_line_t line;
     bool finds_baud;
     bool may_send; /* otherwise a port is opened read-only */
     bms_rts_t rts;

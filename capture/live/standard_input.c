@@ -6,11 +6,11 @@
 #include <unistd.h>
 
 typedef struct {
-    bms_transport_t transport;
+    bms_live_transport_t transport;
     bool is_file;
 } input_t;
 
-static bool open_input(bms_transport_t *transport, const bms_line_t *line, GError **error)
+static bool open_input(bms_live_transport_t *transport, const bms_serial_line_t *line, GError **error)
 {
     (void)line;
     if (isatty(STDIN_FILENO)) {
@@ -24,13 +24,13 @@ static bool open_input(bms_transport_t *transport, const bms_line_t *line, GErro
 }
 
 /* If it were closed, the next file to be opened would become standard input. */
-static void leave_open(bms_transport_t *transport)
+static void leave_open(bms_live_transport_t *transport)
 {
     (void)transport;
 }
 
 /* The time at which a file is read says nothing about its bytes. */
-static void flag_times(bms_transport_t *transport, bms_chunk_t *chunk)
+static void flag_times(bms_live_transport_t *transport, bms_chunk_t *chunk)
 {
     if (((input_t *)transport)->is_file) {
         memset(chunk->flags, BMS_RECORD_TIME_MADE_UP, chunk->length);

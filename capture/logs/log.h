@@ -7,7 +7,7 @@
 
 typedef struct {
     const char *format; /* NULL to recognise it */
-    bms_line_t line;
+    bms_serial_line_t line;
     uint64_t record_limit; /* 0 for none */
     uint64_t length_limit; /* reading ends soon after so many bytes; 0 for none */
 } bms_log_request_t;

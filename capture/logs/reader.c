@@ -50,7 +50,7 @@ bool bms_reader_is_inside_frame(const bms_log_reader_t *reader, bms_format_id_t 
     return bms_reader_open_length(reader, format, origin) > 0;
 }
 
-bms_outcome_t bms_reader_try(bms_log_reader_t *reader, const bms_origin_t *origin, const uint8_t *bytes, size_t length)
+bms_forecast_t bms_reader_try(bms_log_reader_t *reader, const bms_origin_t *origin, const uint8_t *bytes, size_t length)
 {
     bms_scanner_t scanner = *scanner_of(reader, origin);
     bms_line_memory_t memory = *scanner.memory;

@@ -110,9 +110,9 @@ typedef struct {
 typedef struct {
     bms_format_set_t offered;
     bms_format_set_t forced;
-    bms_line_t line;      /* what the user knows of it */
-    uint64_t stop_offset; /* reading ends soon after it */
-    bms_writer_t *writer; /* NULL for a trial; the reader finishes it */
+    bms_serial_line_t line; /* what the user knows of it */
+    uint64_t stop_offset;   /* reading ends soon after it */
+    bms_writer_t *writer;   /* NULL for a trial; the reader finishes it */
 } bms_reader_setup_t;
 
 typedef struct bms_frame_search bms_frame_search_t;
@@ -127,7 +127,7 @@ struct bms_log_reader {
     GString *joined;        /* room for a line and the end of the one before */
     bool has_unread_bytes;  /* a format saw bytes in this line, and did not take them */
     uint64_t framed_line;   /* the last whose bytes were part of a serial frame; counted like bms_log_counts_t.lines */
-    bms_line_t port_lines[BMS_LOG_PORTS];
+    bms_serial_line_t port_lines[BMS_LOG_PORTS];
 
     /* The members below are not for the formats. */
     const bms_format_t *const *formats;
@@ -142,7 +142,7 @@ struct bms_log_reader {
     char port_texts[BMS_LOG_PORTS][BMS_LOG_NAME_SIZE];
     uint64_t unread_line;                             /* the last, counted like bms_log_counts_t.lines */
     uint8_t can_lengths[BMS_CAN_MAX_STANDARD_ID + 1]; /* of the last frame, by the low bits of its identifier */
-    bms_clock_t clock;
+    bms_log_clock_t clock;
 };
 
 void bms_reader_init(bms_log_reader_t *reader, const bms_format_t *const *formats, const bms_reader_setup_t *setup,
@@ -187,10 +187,11 @@ typedef enum {
     BMS_WOULD_BEGIN_FRAME,
     BMS_WOULD_END_DAMAGED_FRAME,
     BMS_WOULD_END_GOOD_FRAME,
-} bms_outcome_t;
+} bms_forecast_t;
 
 /* What adding these bytes would do. */
-bms_outcome_t bms_reader_try(bms_log_reader_t *reader, const bms_origin_t *origin, const uint8_t *bytes, size_t length);
+bms_forecast_t bms_reader_try(bms_log_reader_t *reader, const bms_origin_t *origin, const uint8_t *bytes,
+                              size_t length);
 
 /* Tells the user of something that was left out, or why nothing was found. */
 void bms_reader_warn(bms_log_reader_t *reader, const char *format, ...) G_GNUC_PRINTF(2, 3);

@@ -31,7 +31,7 @@ static inline unsigned bms_origin_stream(const bms_origin_t *origin)
 
 typedef struct {
     unsigned stream;
-    bms_line_t line;
+    bms_serial_line_t line;
     int64_t time_us;
     uint8_t flags;
     bool ends_inside_frame;

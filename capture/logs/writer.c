@@ -17,7 +17,7 @@
 typedef struct {
     bms_writer_t *writer;
     bms_recorder_t *recorder;
-    bms_line_t line;
+    bms_serial_line_t line;
     bool is_inside_frame;
 } stream_t;
 
@@ -149,7 +149,7 @@ static void flush_held_before(bms_writer_t *writer, int64_t fragment)
 
 static stream_t *stream_of(bms_writer_t *writer, const bms_serial_fragment_t *fragment)
 {
-    static const bms_line_t timeless_line; /* without a rate, a recorder leaves fragment numbers as they are */
+    static const bms_serial_line_t timeless_line; /* without a rate, a recorder leaves fragment numbers as they are */
     stream_t **stream = &writer->streams_by_number[fragment->stream];
     if (!*stream) {
         *stream = &writer->streams[writer->stream_count++];

@@ -93,7 +93,7 @@ void bms_output_write_packet(bms_output_t *output, int64_t time_us, const uint8_
 
 void bms_encode_record(const bms_record_t *record, GByteArray *packet)
 {
-    const bms_line_t *line = record->line;
+    const bms_serial_line_t *line = record->line;
     uint8_t header[BMS_RECORD_HEADER_LENGTH] = {
         [BMS_RECORD_AT_VERSION] = BMS_RECORD_VERSION,
         [BMS_RECORD_AT_HEADER_LENGTH] = BMS_RECORD_HEADER_LENGTH,

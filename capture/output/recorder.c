@@ -14,14 +14,14 @@ typedef struct {
     int64_t time_us;
     int64_t until_us;
     uint8_t flags;
-} piece_t;
+} fragment_t;
 
 struct bms_recorder {
-    const bms_line_t *line;
+    const bms_serial_line_t *line;
     bms_record_callback_t on_record;
     void *user_data;
-    GByteArray *held; /* the stream from `written` on */
-    GArray *pieces;   /* of piece_t; the first holds `written` */
+    GByteArray *held;  /* the stream from `written` on */
+    GArray *fragments; /* of fragment_t; the first holds `written` */
     uint64_t written;
     int64_t latest_time_us;
     bool follows_loss;
@@ -30,15 +30,15 @@ struct bms_recorder {
     bms_scanner_t scanner;
 };
 
-bms_recorder_t *bms_recorder_new(const bms_line_t *line, bms_line_memory_t *memory, bms_record_callback_t on_record,
-                                 void *user_data)
+bms_recorder_t *bms_recorder_new(const bms_serial_line_t *line, bms_line_memory_t *memory,
+                                 bms_record_callback_t on_record, void *user_data)
 {
     bms_recorder_t *recorder = g_new0(bms_recorder_t, 1);
     recorder->line = line;
     recorder->on_record = on_record;
     recorder->user_data = user_data;
     recorder->held = g_byte_array_new();
-    recorder->pieces = g_array_new(FALSE, FALSE, sizeof(piece_t));
+    recorder->fragments = g_array_new(FALSE, FALSE, sizeof(fragment_t));
     recorder->latest_time_us = INT64_MIN;
     bms_scanner_init(&recorder->scanner, memory);
     return recorder;
@@ -47,13 +47,13 @@ bms_recorder_t *bms_recorder_new(const bms_line_t *line, bms_line_memory_t *memo
 void bms_recorder_free(bms_recorder_t *recorder)
 {
     g_byte_array_unref(recorder->held);
-    g_array_unref(recorder->pieces);
+    g_array_unref(recorder->fragments);
     g_free(recorder);
 }
 
-static const piece_t *piece_at(const bms_recorder_t *recorder, unsigned index)
+static const fragment_t *fragment_at(const bms_recorder_t *recorder, unsigned index)
 {
-    return &g_array_index(recorder->pieces, piece_t, index);
+    return &g_array_index(recorder->fragments, fragment_t, index);
 }
 
 int64_t bms_recorder_held_since(const bms_recorder_t *recorder)
@@ -61,7 +61,7 @@ int64_t bms_recorder_held_since(const bms_recorder_t *recorder)
     if (recorder->held->len == 0) {
         return INT64_MAX;
     }
-    const piece_t *first = piece_at(recorder, 0);
+    const fragment_t *first = fragment_at(recorder, 0);
     int64_t time_us = first->time_us + bms_line_duration_us(recorder->line, recorder->written - first->offset);
     return MAX(MIN(time_us, first->until_us), recorder->latest_time_us);
 }
@@ -79,14 +79,14 @@ static void write_up_to(bms_recorder_t *recorder, uint64_t end, const bms_found_
         .length = (size_t)(end - recorder->written),
     };
     unsigned touched = 0;
-    for (; touched < recorder->pieces->len && piece_at(recorder, touched)->offset < end; touched++) {
-        record.flags |= piece_at(recorder, touched)->flags;
+    for (; touched < recorder->fragments->len && fragment_at(recorder, touched)->offset < end; touched++) {
+        record.flags |= fragment_at(recorder, touched)->flags;
     }
     recorder->on_record(&record, frame, recorder->user_data);
 
-    uint64_t last_piece_end =
-        touched < recorder->pieces->len ? piece_at(recorder, touched)->offset : recorder->written + recorder->held->len;
-    g_array_remove_range(recorder->pieces, 0, last_piece_end == end ? touched : touched - 1);
+    uint64_t last_fragment_end = touched < recorder->fragments->len ? fragment_at(recorder, touched)->offset
+                                                                    : recorder->written + recorder->held->len;
+    g_array_remove_range(recorder->fragments, 0, last_fragment_end == end ? touched : touched - 1);
     g_byte_array_remove_range(recorder->held, 0, (guint)record.length);
     recorder->written = end;
     recorder->latest_time_us = record.time_us;
@@ -138,9 +138,9 @@ void bms_recorder_feed_until(bms_recorder_t *recorder, const uint8_t *bytes, siz
 {
     for (size_t at = 0; at < length; at += FEED_STEP) {
         size_t count = MIN(length - at, FEED_STEP);
-        const piece_t piece = {bms_scanner_offset(&recorder->scanner),
-                               time_us + bms_line_duration_us(recorder->line, at), until_us, flags};
-        g_array_append_val(recorder->pieces, piece);
+        const fragment_t fragment = {bms_scanner_offset(&recorder->scanner),
+                                     time_us + bms_line_duration_us(recorder->line, at), until_us, flags};
+        g_array_append_val(recorder->fragments, fragment);
         g_byte_array_append(recorder->held, bytes + at, (guint)count);
         bms_scanner_feed(&recorder->scanner, bytes + at, count, on_frame, recorder);
         write_settled(recorder, NOISE_RECORD_LENGTH);

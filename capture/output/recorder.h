@@ -12,8 +12,8 @@ typedef struct bms_recorder bms_recorder_t;
 typedef void (*bms_record_callback_t)(const bms_record_t *record, const bms_found_frame_t *frame, void *user_data);
 
 /* `line` and `memory` must outlive the recorder. Flush it before changing `line`. */
-bms_recorder_t *bms_recorder_new(const bms_line_t *line, bms_line_memory_t *memory, bms_record_callback_t on_record,
-                                 void *user_data);
+bms_recorder_t *bms_recorder_new(const bms_serial_line_t *line, bms_line_memory_t *memory,
+                                 bms_record_callback_t on_record, void *user_data);
 void bms_recorder_free(bms_recorder_t *recorder);
 
 /* `time_us` is that of the first byte. The flags go to every record that holds one of these bytes. */

@@ -130,7 +130,7 @@ void bms_spool_add_serial(bms_spool_t *spool, const bms_record_t *record)
         bms_fail(&spool->failure, "a capture holds at most %d serial buses; convert fewer logs at once", UINT8_MAX + 1);
     }
     spool->now.serial_buses = MAX(spool->now.serial_buses, bus + 1);
-    bms_line_t line = *record->line;
+    bms_serial_line_t line = *record->line;
     bms_record_t renumbered = *record;
     line.bus = (uint8_t)bus;
     renumbered.line = &line;

@@ -1,4 +1,5 @@
 """The rules of the source's layout, as docs/development.md states them."""
+import collections
 import graphlib
 import re
 from pathlib import Path
@@ -81,6 +82,11 @@ def test_no_modules_call_each_other(sources):
                                     "dissectors/ydt1363/", "framing/modbus.", "framing/scanner."])
 def test_no_maker_is_named(sources, folder):
     assert makers(sources, folder) == []
+
+
+def test_no_two_types_have_one_name(sources):
+    names = collections.Counter(re.findall(r"^\} (bms_\w+_t);", "".join(sources.values()), re.M))
+    assert names["bms_frame_t"] == 1 and [name for name, count in names.items() if count > 1] == []
 
 
 def test_one_file_reaches_into_wiresharks_structures(sources):

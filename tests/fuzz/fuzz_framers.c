@@ -60,7 +60,7 @@ static void on_record(const bms_record_t *record, const bms_found_frame_t *frame
 
 static void record_in_pieces(const uint8_t *data, size_t size, size_t piece)
 {
-    const bms_line_t line = {.baud = 9600};
+    const bms_serial_line_t line = {.baud = 9600};
     bms_line_memory_t memory = {0};
     g_autoptr(GByteArray) joined = g_byte_array_new();
     bms_recorder_t *recorder = bms_recorder_new(&line, &memory, on_record, joined);

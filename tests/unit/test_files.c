@@ -90,7 +90,7 @@ static void assert_rotates_into(const char *pattern, bms_rotation_limits_t limit
     g_setenv("TZ", "UTC", TRUE);
     tzset();
     bms_rotation_t *rotation = bms_rotation_open(pattern, limits, 0, NULL);
-    const bms_line_t line = {0};
+    const bms_serial_line_t line = {0};
     bms_record_t record = {.line = &line, .bytes = (const uint8_t *)"x", .length = 1};
     for (size_t i = 0; i < G_N_ELEMENTS(seconds); i++) {
         record.time_us = seconds[i] * G_TIME_SPAN_SECOND;

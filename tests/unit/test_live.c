@@ -73,7 +73,7 @@ static void note_record(const bms_record_t *record, const bms_found_frame_t *fra
 
 static void add(bms_merge_t *merge, uint8_t byte, bms_sender_t sender, int64_t time_us)
 {
-    const bms_line_t line = {.sender = sender};
+    const bms_serial_line_t line = {.sender = sender};
     bms_merge_add(merge, &(bms_record_t){.line = &line, .time_us = time_us, .bytes = &byte, .length = 1}, NULL);
 }
 

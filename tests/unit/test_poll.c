@@ -21,7 +21,7 @@ static void append_bytes(stream_t stream, const uint8_t *bytes, size_t length)
     g_byte_array_append(stream.lengths, lengths, (guint)length);
 }
 
-static void append(stream_t stream, const bms_request_t *request)
+static void append(stream_t stream, const bms_poll_request_t *request)
 {
     uint8_t bytes[BMS_MAX_REQUEST_LENGTH];
     append_bytes(stream, bytes, bms_request_build(request, bytes));
@@ -109,19 +109,19 @@ static void every_search_is_clean(void)
 static void any_two_reads_at_one_address_are_clean(void)
 {
     for (unsigned address = 0; address <= UINT8_MAX; address++) {
-        g_autoptr(GArray) requests = g_array_new(FALSE, FALSE, sizeof(bms_request_t));
+        g_autoptr(GArray) requests = g_array_new(FALSE, FALSE, sizeof(bms_poll_request_t));
         for (bms_poll_id_t id = 0; id < BMS_POLL_PROTOCOL_COUNT; id++) {
             const bms_poll_protocol_t *protocol = &bms_poll_protocols[id];
             const bool is_alike = protocol->framer == &bms_framer_ydt1363 && address > 0x12; /* all are just digits */
             for (const bms_read_t *read = protocol->reads;
                  !is_alike && read->flags && bms_is_allowed_address(protocol, address); read++) {
-                g_array_append_vals(requests, &(bms_request_t){protocol, read, (uint8_t)address, 0}, 1);
+                g_array_append_vals(requests, &(bms_poll_request_t){protocol, read, (uint8_t)address, 0}, 1);
             }
         }
         stream_t stream = new_stream();
         for (unsigned i = 0; i < requests->len * requests->len; i++) {
-            const bms_request_t *first = &g_array_index(requests, bms_request_t, i / requests->len);
-            const bms_request_t *second = &g_array_index(requests, bms_request_t, i % requests->len);
+            const bms_poll_request_t *first = &g_array_index(requests, bms_poll_request_t, i / requests->len);
+            const bms_poll_request_t *second = &g_array_index(requests, bms_poll_request_t, i % requests->len);
             if (first->protocol->framer == second->protocol->framer) {
                 append(stream, first);
                 append(stream, second);

@@ -20,7 +20,7 @@ static struct {
     struct serial_struct serial;
 } driver;
 
-static const bms_line_t line = {.baud = 9600, .data_bits = 8, .stop_bits = 1};
+static const bms_serial_line_t line = {.baud = 9600, .data_bits = 8, .stop_bits = 1};
 
 /* NOLINTNEXTLINE(readability-inconsistent-declaration-parameter-name): glibc's names are reserved */
 int ioctl(int descriptor, unsigned long request, ...)

@@ -23,7 +23,7 @@ static void on_record(const bms_record_t *record, const bms_found_frame_t *frame
 
 static void set_up(fixture_t *fixture)
 {
-    static const bms_line_t line = {.baud = 10000, .data_bits = 8, .stop_bits = 1}; /* 1 ms a byte */
+    static const bms_serial_line_t line = {.baud = 10000, .data_bits = 8, .stop_bits = 1}; /* 1 ms a byte */
     *fixture = (fixture_t){.joined = g_byte_array_new(), .records = g_string_new(NULL)};
     fixture->recorder = bms_recorder_new(&line, &fixture->memory, on_record, fixture);
 }

@@ -242,10 +242,10 @@ static counts_t count_lines(const bms_can_layout_t *layout, const GPtrArray *lin
     for (unsigned i = 0; i < lines->len; i++) {
         const bms_can_line_t *line = g_ptr_array_index(lines, i);
         bms_can_reading_t reading;
-        const bms_fit_t fit = bms_read_can_line(layout, line, &reading);
+        const bms_layout_fit_t fit = bms_read_can_line(layout, line, &reading);
         if (fit == BMS_FITS) {
             count_fit(survey, layout, line, &reading);
-        } else if (fit == BMS_MISFIT || (fit == BMS_NO_FRAME && has_bytes_after(line, reading.id))) {
+        } else if (fit == BMS_WRONG_DATA || (fit == BMS_NO_FRAME && has_bytes_after(line, reading.id))) {
             counts->misfits++;
             counts->too_long += reading.byte_count > BMS_CAN_CLASSIC_LENGTH;
             counts->misfit_letter_ids += reading.id->has_letter;

@@ -200,8 +200,8 @@ static bool is_remote(const bms_can_line_t *line, uint32_t says, const bms_can_r
     return says & BMS_SAYS_R && reading->byte_count == 0 && (says & BMS_SAYS_DIRECTION || follows_id);
 }
 
-static bms_fit_t check_length(const bms_can_layout_t *layout, const bms_can_line_t *line, uint32_t says,
-                              bms_can_reading_t *reading)
+static bms_layout_fit_t check_length(const bms_can_layout_t *layout, const bms_can_line_t *line, uint32_t says,
+                                     bms_can_reading_t *reading)
 {
     bms_can_frame_t *frame = &reading->frame;
     if (frame->length <= BMS_CAN_CLASSIC_LENGTH && is_remote(line, says, reading)) {
@@ -215,22 +215,22 @@ static bms_fit_t check_length(const bms_can_layout_t *layout, const bms_can_line
             is_fd_length |= frame->length == reading->byte_count && frame->length == bms_can_length(code, true);
         }
         frame->fd_flags = BMS_CAN_FD;
-        return is_fd_length ? BMS_FITS : reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
+        return is_fd_length ? BMS_FITS : reading->byte_count > 0 ? BMS_WRONG_DATA : BMS_NO_FRAME;
     }
     frame->fd_flags = says & BMS_SAYS_FD ? BMS_CAN_FD : 0;
     if (reading->byte_count < frame->length) {
-        return reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
+        return reading->byte_count > 0 ? BMS_WRONG_DATA : BMS_NO_FRAME;
     }
-    return reading->has_clear_end || layout->has_tail ? BMS_FITS : BMS_MISFIT;
+    return reading->has_clear_end || layout->has_tail ? BMS_FITS : BMS_WRONG_DATA;
 }
 
 /* Without a length, only the spacing tells where the data ends. */
-static bms_fit_t check_end(const bms_can_layout_t *layout, const bms_can_line_t *line, uint32_t says,
-                           bms_can_reading_t *reading)
+static bms_layout_fit_t check_end(const bms_can_layout_t *layout, const bms_can_line_t *line, uint32_t says,
+                                  bms_can_reading_t *reading)
 {
     const bms_token_t *end = reading->end;
     if (bms_find_role(line, BMS_ROLE_LENGTH) || reading->byte_count > BMS_CAN_CLASSIC_LENGTH) {
-        return reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
+        return reading->byte_count > 0 ? BMS_WRONG_DATA : BMS_NO_FRAME;
     }
     if (reading->byte_count == 0) {
         /* A number alone on its line is no frame. */
@@ -249,10 +249,11 @@ static bms_fit_t check_end(const bms_can_layout_t *layout, const bms_can_line_t 
     const bool may_be_word = !end[-1].is_column && end - reading->data > 1 && rest[0] == ' ' &&
                              g_ascii_isalpha(rest[1]) && g_ascii_isalpha(rest[2]) && g_ascii_isalpha(rest[3]) &&
                              reading->byte_count < BMS_CAN_CLASSIC_LENGTH;
-    return (reading->has_clear_end || layout->has_tail) && !may_be_word ? BMS_FITS : BMS_MISFIT;
+    return (reading->has_clear_end || layout->has_tail) && !may_be_word ? BMS_FITS : BMS_WRONG_DATA;
 }
 
-static bms_fit_t read_parts(const bms_can_layout_t *layout, const bms_can_line_t *line, bms_can_reading_t *reading)
+static bms_layout_fit_t read_parts(const bms_can_layout_t *layout, const bms_can_line_t *line,
+                                   bms_can_reading_t *reading)
 {
     const bool has_length = layout->length_at != BMS_NOWHERE && layout->length_at != BMS_AFTER_DATA;
     reading->length = has_length ? find_length(layout, line, reading->id) : NULL;
@@ -265,14 +266,14 @@ static bms_fit_t read_parts(const bms_can_layout_t *layout, const bms_can_line_t
     if (!bms_read_can_data(layout, line, reading) || bms_tokens_end(line) - reading->end > MAX_TAIL ||
         (layout->length_at == BMS_AFTER_DATA && !take_length_after_data(layout, line, reading)) ||
         (has_length && reading->length >= reading->data && reading->length < reading->end)) {
-        return BMS_MISFIT;
+        return BMS_WRONG_DATA;
     }
     reading->frame.length = has_length ? reading->frame.length : (uint8_t)reading->byte_count;
     const uint32_t says = what_words_say(line, reading) | what_letters_say(line, reading);
     const uint32_t other_radix = layout->notation == BMS_DECIMAL ? BMS_SAYS_HEX : BMS_SAYS_DECIMAL;
     if (!read_id(layout, line, says, reading) || says & BMS_SAYS_FAULT ||
         ((says & BMS_SAYS_RADIX) == other_radix && reading->byte_count > 0 && !reading->data->is_prefixed)) {
-        return reading->byte_count > 0 ? BMS_MISFIT : BMS_NO_FRAME;
+        return reading->byte_count > 0 ? BMS_WRONG_DATA : BMS_NO_FRAME;
     }
     /* A length of 9 to 15 may be CAN FD's code for a greater one. */
     if (reading->frame.length <= 0xF && reading->byte_count == bms_can_length(reading->frame.length, true)) {
@@ -313,14 +314,15 @@ static bool is_written_as_bytes(const bms_can_line_t *line, const bms_can_readin
     return false;
 }
 
-bms_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t *line, bms_can_reading_t *reading)
+bms_layout_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t *line,
+                                   bms_can_reading_t *reading)
 {
     reading->id = find_id(layout, line);
     reading->byte_count = 0;
     if (!reading->id) {
         return BMS_OTHER_LINE;
     }
-    const bms_fit_t fit = read_parts(layout, line, reading);
+    const bms_layout_fit_t fit = read_parts(layout, line, reading);
     const uint64_t bits = bms_wording_bits(line, reading->id);
     const bool is_usual_wording = (layout->wordings & bits) == bits;
     const bool is_sure =
@@ -336,5 +338,5 @@ bms_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t
     if (is_usual_wording || is_sure) {
         return fit;
     }
-    return fit == BMS_FITS && is_written_as_bytes(line, reading) ? BMS_MISFIT : BMS_OTHER_LINE;
+    return fit == BMS_FITS && is_written_as_bytes(line, reading) ? BMS_WRONG_DATA : BMS_OTHER_LINE;
 }

@@ -8,7 +8,8 @@
 /* The layout that has `id` for its identifier, and no other parts yet. */
 bms_can_layout_t bms_can_layout_around(const bms_can_line_t *line, const bms_token_t *id);
 
-bms_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t *line, bms_can_reading_t *reading);
+bms_layout_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t *line,
+                                   bms_can_reading_t *reading);
 
 /* The bits for `wordings`. */
 uint64_t bms_wording_bits(const bms_can_line_t *line, const bms_token_t *id);

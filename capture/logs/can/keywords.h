@@ -17,7 +17,7 @@ typedef enum {
     BMS_ROLE_LENGTH,
     BMS_ROLE_ID,
     BMS_ROLE_SOURCE_LINE, /* as in "[canbus:351]" */
-} bms_role_t;
+} bms_token_role_t;
 
 /* What words say about the frame, or about how it is written. */
 enum {
@@ -54,7 +54,7 @@ static inline uint32_t bms_says_of_id(uint32_t says)
 
 typedef struct {
     const char *text;
-    bms_role_t role;
+    bms_token_role_t role;
     uint32_t says;
 } bms_keyword_t;
 

@@ -64,9 +64,9 @@ G_STATIC_ASSERT(sizeof(bms_can_layout_t) == offsetof(bms_can_layout_t, unused) +
 typedef enum {
     BMS_OTHER_LINE, /* it is not written like the layout's lines */
     BMS_NO_FRAME,   /* it is, but has no data where they have it */
-    BMS_MISFIT,     /* it has data, but the length or the notation disagrees */
+    BMS_WRONG_DATA, /* it has data, but the length or the notation disagrees */
     BMS_FITS,
-} bms_fit_t;
+} bms_layout_fit_t;
 
 /* One line, as one layout reads it. */
 typedef struct {

@@ -238,7 +238,7 @@ static GPtrArray *take_lines(const bms_can_layout_t *layout, GPtrArray *lines)
     unsigned kept = 0;
     for (unsigned i = 0; i < lines->len; i++) {
         bms_can_reading_t reading;
-        const bms_fit_t fit = bms_read_can_line(layout, g_ptr_array_index(lines, i), &reading);
+        const bms_layout_fit_t fit = bms_read_can_line(layout, g_ptr_array_index(lines, i), &reading);
         if (fit == BMS_FITS) {
             g_ptr_array_add(taken, g_ptr_array_index(lines, i));
         } else if (fit == BMS_OTHER_LINE) {

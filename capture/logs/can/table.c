@@ -50,7 +50,7 @@ static bms_table_column_t read_title(const char *cell)
     return column;
 }
 
-static int find_column(const bms_can_table_t *table, bms_role_t role)
+static int find_column(const bms_can_table_t *table, bms_token_role_t role)
 {
     for (size_t i = 0; i < table->count; i++) {
         if (table->columns[i].role == role) {
@@ -118,7 +118,7 @@ bool bms_read_table_heading(bms_can_table_t *table, const char *text)
 }
 
 /* Adds a cell that must hold one token; the identifier may be followed by the same in another radix. */
-static bool add_value(bms_can_line_t *line, const char *cell, bms_role_t role)
+static bool add_value(bms_can_line_t *line, const char *cell, bms_token_role_t role)
 {
     const size_t first = line->count;
     if (!g_str_is_ascii(cell) || !bms_add_tokens(line, cell) || line->count == first ||

@@ -14,7 +14,7 @@
 #include "capture/logs/text/csv.h"
 
 typedef struct {
-    uint8_t role;  /* bms_role_t */
+    uint8_t role;  /* bms_token_role_t */
     uint8_t index; /* of the byte that it holds, counted from 1; 0 if it is not numbered */
     bool has_title;
     bool is_address; /* the identifier, unless another column is */

@@ -53,7 +53,7 @@ static bms_stamp_t token_time(const bms_can_line_t *line, const bms_token_t *tok
 
 /* The token at a `time_at` or `bus_at`; NULL if there is none. `role` is that of its label. */
 static const bms_token_t *find_token(const bms_can_line_t *line, const bms_can_reading_t *reading, int place,
-                                     bms_role_t role)
+                                     bms_token_role_t role)
 {
     const bms_token_t *token = NULL;
     if (place == BMS_AT_CLOCK) {
@@ -96,7 +96,7 @@ void bms_can_line_bus(const bms_can_layout_t *layout, const bms_can_line_t *line
     bms_copy_text(name, BMS_LOG_NAME_SIZE, text, text + (token ? token->length : strlen(text)));
 }
 
-static const bms_token_t *token_in(const sample_t *sample, unsigned index, int place, bms_role_t role)
+static const bms_token_t *token_in(const sample_t *sample, unsigned index, int place, bms_token_role_t role)
 {
     return find_token(g_ptr_array_index(sample->lines, index), &sample->readings[index], place, role);
 }

@@ -364,7 +364,7 @@ bool bms_add_tokens(bms_can_line_t *line, const char *at)
     return true;
 }
 
-const bms_token_t *bms_find_role(const bms_can_line_t *line, bms_role_t role)
+const bms_token_t *bms_find_role(const bms_can_line_t *line, bms_token_role_t role)
 {
     for (const bms_token_t *token = line->tokens; token < bms_tokens_end(line); token++) {
         if (token->role == role) {

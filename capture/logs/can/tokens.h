@@ -27,7 +27,7 @@ typedef struct {
     uint16_t start, length; /* in the line's text, without a prefix such as 0x */
     uint16_t label_start;   /* of the word that gave it its role */
     uint8_t kind;           /* bms_token_kind_t */
-    uint8_t role;           /* bms_role_t */
+    uint8_t role;           /* bms_token_role_t */
     uint8_t separator;      /* a hash of the punctuation before it; 0 for blanks alone */
     uint8_t gap;            /* the number of blanks before it */
     char next;              /* the punctuation after it, with '%' for degrees too; 0 if there is none */
@@ -72,7 +72,7 @@ static inline const bms_token_t *bms_tokens_end(const bms_can_line_t *line)
 }
 
 /* The first token with this role; NULL if there is none. */
-const bms_token_t *bms_find_role(const bms_can_line_t *line, bms_role_t role);
+const bms_token_t *bms_find_role(const bms_can_line_t *line, bms_token_role_t role);
 
 /* The `count`th column from `token` on, counted from 1; NULL if there is none. */
 const bms_token_t *bms_find_column(const bms_can_line_t *line, const bms_token_t *token, int count);

@@ -140,7 +140,7 @@ static bool is_data_by_content(bms_log_reader_t *reader, const bms_label_t *labe
         return true;
     }
     if (may_continue || candidate->length >= SHORTEST_FRAME) {
-        bms_outcome_t outcome = bms_reader_try(reader, origin, candidate->bytes, candidate->length);
+        bms_forecast_t outcome = bms_reader_try(reader, origin, candidate->bytes, candidate->length);
         bool is_whole = outcome == BMS_WOULD_END_DAMAGED_FRAME && may_start && !is_inside_frame;
         if (outcome == BMS_WOULD_END_GOOD_FRAME || is_whole) {
             return true;

@@ -224,7 +224,7 @@ bool bms_take_leading_stamp(const char **at, bms_stamp_t *stamp)
     return true;
 }
 
-static int64_t from_local(bms_clock_t *clock)
+static int64_t from_local(bms_log_clock_t *clock)
 {
     int64_t period = clock->local_us / (15 * MINUTE_US) + 1;
     if (period != clock->zone_period) {
@@ -239,7 +239,7 @@ static int64_t from_local(bms_clock_t *clock)
 }
 
 /* Lines may be a little out of order, so only a long step back is a new day. */
-static int64_t next_time_of_day(const bms_clock_t *clock, int64_t time_of_day_us)
+static int64_t next_time_of_day(const bms_log_clock_t *clock, int64_t time_of_day_us)
 {
     int64_t step = time_of_day_us - clock->local_us % BMS_DAY_US;
     if (clock->is_set && step < -HOUR_US) {
@@ -250,7 +250,7 @@ static int64_t next_time_of_day(const bms_clock_t *clock, int64_t time_of_day_us
     return clock->local_us + step;
 }
 
-int64_t bms_clock_read(bms_clock_t *clock, bms_stamp_t stamp)
+int64_t bms_clock_read(bms_log_clock_t *clock, bms_stamp_t stamp)
 {
     if (stamp.kind == BMS_STAMP_SECONDS) {
         return stamp.us;

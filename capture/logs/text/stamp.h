@@ -40,9 +40,9 @@ typedef struct {
     bool is_set;
     int64_t zone_period; /* the quarter of an hour, counted from 1, for which `zone_us` holds */
     int64_t zone_us;
-} bms_clock_t;
+} bms_log_clock_t;
 
 /* Microseconds since the epoch. Times of day follow on from the last stamp, or begin on 1 January 1970. */
-int64_t bms_clock_read(bms_clock_t *clock, bms_stamp_t stamp);
+int64_t bms_clock_read(bms_log_clock_t *clock, bms_stamp_t stamp);
 
 #endif

@@ -17,7 +17,7 @@ typedef struct {
 static const struct {
     bms_reading_t reading;
     bms_plot_t plot;
-    bms_line_t line;
+    bms_plot_line_t line;
     int sign;
 } sources[] = {
     {BMS_VOLTAGE, BMS_PLOT_VOLTAGE, BMS_LINE_MAIN, 1},
@@ -32,7 +32,7 @@ static const struct {
     {BMS_CELL_VOLTAGE_MIN, BMS_PLOT_CELLS, BMS_LINE_LOWER, 1},
 };
 
-static void add(const visit_t *visit, bms_plot_t plot, bms_line_t line, double value)
+static void add(const visit_t *visit, bms_plot_t plot, bms_plot_line_t line, double value)
 {
     bms_series_add(&visit->plots->lines[plot][line], visit->scope, visit->now, value);
 }

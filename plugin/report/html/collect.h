@@ -22,7 +22,7 @@ typedef enum {
     BMS_LINE_MAIN,
     BMS_LINE_IMPOSSIBLE, /* marked, and not drawn to scale */
     BMS_LINE_COUNT,
-} bms_line_t;
+} bms_plot_line_t;
 
 typedef struct {
     bms_series_t lines[BMS_PLOT_COUNT][BMS_LINE_COUNT];

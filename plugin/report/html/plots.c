@@ -128,7 +128,7 @@ static bool has_one_sensor(const bms_series_t *lines)
 static void write_caption(bms_page_t *page, const layout_t *layout, const bms_series_t *lines, const char *const *names)
 {
     bms_html(page, "<figcaption class=\"legend\"><b>%s (%s)</b>", layout->title, layout->unit);
-    for (bms_line_t line = 0; line < BMS_LINE_IMPOSSIBLE; line++) {
+    for (bms_plot_line_t line = 0; line < BMS_LINE_IMPOSSIBLE; line++) {
         if (lines[line].count == 0 || !names[line]) {
             continue;
         }
@@ -175,7 +175,7 @@ static void write_plot(bms_page_t *page, bms_plot_t plot, const bms_series_t *li
         bms_draw_marks(page, &overlay->marks[i], x_axis, severities[i],
                        severities[i] == PI_NOTE ? NOTE_HEIGHT : BMS_CANVAS_HEIGHT);
     }
-    for (bms_line_t line = 0; line < BMS_LINE_IMPOSSIBLE; line++) {
+    for (bms_plot_line_t line = 0; line < BMS_LINE_IMPOSSIBLE; line++) {
         if (names[line]) {
             bms_draw_line(page, &lines[line], x_axis, &y_axis, line_classes[line]);
         }

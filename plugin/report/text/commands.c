@@ -109,11 +109,11 @@ typedef enum {
     SILENT = 1, /* so far */
     ANSWERS,
     LISTED_AS_SILENT,
-} standing_t;
+} address_state_t;
 
-static standing_t standing_of(wmem_map_t *addresses, const bms_report_command_t *command)
+static address_state_t state_of(wmem_map_t *addresses, const bms_report_command_t *command)
 {
-    return (standing_t)GPOINTER_TO_INT(wmem_map_lookup(addresses, GUINT_TO_POINTER(command->address)));
+    return (address_state_t)GPOINTER_TO_INT(wmem_map_lookup(addresses, GUINT_TO_POINTER(command->address)));
 }
 
 /* Returns whether any address answers. */
@@ -122,7 +122,7 @@ static bool sort_addresses(const bms_report_bus_t *bus, wmem_map_t *addresses)
     bool has_answer = false;
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
         bool answers = count_answers(command) > 0 || (command->unasked > 0 && !command->is_from_host);
-        if (answers || (!standing_of(addresses, command) && command->asked > command->outcomes[BMS_NEEDED_NO_ANSWER])) {
+        if (answers || (!state_of(addresses, command) && command->asked > command->outcomes[BMS_NEEDED_NO_ANSWER])) {
             wmem_map_insert(addresses, GUINT_TO_POINTER(command->address), GINT_TO_POINTER(answers ? ANSWERS : SILENT));
         }
         has_answer |= answers;
@@ -134,7 +134,7 @@ static void print_silent_addresses(const bms_report_bus_t *bus, bms_page_t *page
 {
     unsigned silent = 0;
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
-        if (standing_of(addresses, command) == SILENT && command->address != BMS_NONE) {
+        if (state_of(addresses, command) == SILENT && command->address != BMS_NONE) {
             wmem_map_insert(addresses, GUINT_TO_POINTER(command->address), GINT_TO_POINTER(LISTED_AS_SILENT));
             if (silent++ < MAX_SILENT_SHOWN) {
                 bms_page_item(page, "%s0x%02X", silent == 1 ? "no answer at address " : "", command->address);
@@ -206,11 +206,11 @@ static void print_rows(const bms_report_bus_t *bus, bms_page_t *page, wmem_map_t
     const bms_report_command_t *rows[MAX_ROWS_SHOWN];
     unsigned count = 0, troubled = 0, shown = 0;
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
-        troubled += (!has_answer || standing_of(addresses, command) != LISTED_AS_SILENT) && bms_has_trouble(command);
+        troubled += (!has_answer || state_of(addresses, command) != LISTED_AS_SILENT) && bms_has_trouble(command);
     }
     bool with_address = false;
     for (const bms_report_command_t *command = bus->commands; command; command = command->next) {
-        if ((has_answer && standing_of(addresses, command) == LISTED_AS_SILENT) ||
+        if ((has_answer && state_of(addresses, command) == LISTED_AS_SILENT) ||
             command->asked + command->unasked == 0) {
             continue;
         }

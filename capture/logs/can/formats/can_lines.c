@@ -60,13 +60,13 @@ static bool tokenize(state_t *state, const char *text, uint64_t number)
 }
 
 /* Reads by the first layout that fits; else returns the nearest miss. */
-static bms_fit_t find_layout(const bms_log_reader_t *reader, const bms_can_line_t *line,
-                             const bms_can_layout_t **layout, bms_can_reading_t *reading)
+static bms_layout_fit_t find_layout(const bms_log_reader_t *reader, const bms_can_line_t *line,
+                                    const bms_can_layout_t **layout, bms_can_reading_t *reading)
 {
-    bms_fit_t best = BMS_OTHER_LINE;
+    bms_layout_fit_t best = BMS_OTHER_LINE;
     for (uint32_t i = 0; best != BMS_FITS && i < reader->properties->can_layout_count; i++) {
         *layout = &reader->properties->can_layouts[i];
-        const bms_fit_t fit = bms_read_can_line(*layout, line, reading);
+        const bms_layout_fit_t fit = bms_read_can_line(*layout, line, reading);
         best = MAX(best, fit);
     }
     return best;
@@ -116,7 +116,7 @@ static bool read_tokens(bms_log_reader_t *reader, state_t *state, const bms_log_
     const bms_can_line_t *line = &state->line;
     const bms_can_layout_t *layout = NULL;
     bms_can_reading_t reading;
-    const bms_fit_t fit = find_layout(reader, line, &layout, &reading);
+    const bms_layout_fit_t fit = find_layout(reader, line, &layout, &reading);
     if (fit == BMS_FITS) {
         if (lacks_last_digit(state, layout, &reading, source)) {
             bms_reader_leave_unread(reader, source);

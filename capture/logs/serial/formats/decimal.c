@@ -60,9 +60,9 @@ static bool offer_list(bms_log_reader_t *reader, const bms_log_line_t *line, con
     const bool goes_on = bms_reader_is_inside_frame(reader, reader->format, &origin) &&
                          reader->free_text.format == reader->format &&
                          (label.hash == reader->free_text.label.hash || !label.hash);
-    const bms_outcome_t outcome = list->length >= SHORTEST_FRAME || goes_on
-                                      ? bms_reader_try(reader, &origin, reader->bytes, list->length)
-                                      : BMS_WOULD_BE_NOISE;
+    const bms_forecast_t outcome = list->length >= SHORTEST_FRAME || goes_on
+                                       ? bms_reader_try(reader, &origin, reader->bytes, list->length)
+                                       : BMS_WOULD_BE_NOISE;
     const bool is_usual = reader->free_text.format == reader->format && label.hash &&
                           label.hash == reader->free_text.data_labels[origin.sender];
     const bool is_sure = list->is_no_hex || bms_log_has(reader, BMS_LOG_DECIMAL_LISTS);

@@ -31,7 +31,7 @@ typedef struct {
 } state_t;
 
 /* "|9600:8:NONE:1|" */
-static void take_settings(const char **at, bms_line_t *line)
+static void take_settings(const char **at, bms_serial_line_t *line)
 {
     const char *next = *at;
     uint32_t baud = 0;
@@ -44,7 +44,7 @@ static void take_settings(const char **at, bms_line_t *line)
     bms_parity_t parity = *next == 'O' ? BMS_PARITY_ODD : *next == 'E' ? BMS_PARITY_EVEN : BMS_PARITY_NONE;
     next += strspn(next, G_CSET_A_2_Z);
     if (bms_take(&next, ":") && bms_take_number(&next, 10, &stop_bits) && bms_take(&next, "|")) {
-        *line = (bms_line_t){
+        *line = (bms_serial_line_t){
             .baud = baud, .data_bits = (uint8_t)data_bits, .parity = parity, .stop_bits = (uint8_t)stop_bits};
         *at = next;
     }
@@ -170,7 +170,7 @@ static bool read_line(bms_log_reader_t *reader, const bms_log_line_t *line, void
     }
     const char *colon = memchr(prefix, ':', (size_t)(direction - prefix));
     prefix = bms_skip_blanks(colon && colon[-1] == ']' ? colon + 1 : prefix + 1);
-    bms_line_t settings = {0};
+    bms_serial_line_t settings = {0};
     take_settings(&prefix, &settings);
     const bms_origin_t origin = {
         .stamp = line->stamp.kind != BMS_STAMP_NONE ? line->stamp : bms_read_label(line->body, tag, false).stamp,
