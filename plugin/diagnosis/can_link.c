@@ -53,12 +53,15 @@ static bool is_battery_bus(const bms_link_t *link, const speech_t *speech)
            2 * (uint64_t)(link->can->strangers + link->unknown_can_frames) <= link->can->known_frames;
 }
 
-/* A probe counts last, since inverters of other protocols send it too. NULL if none has called so often. */
+/*
+ * Some inverters call once, and then go on with their other frames. NULL if none has called and sent so many.
+ * A probe counts last, since inverters of other protocols send it too.
+ */
 static const speech_t *main_caller(const can_t *can, unsigned at_least)
 {
     const speech_t *caller = NULL;
     for (const speech_t *speech = can->speeches; speech; speech = speech->next) {
-        if (speech->calls >= at_least && (!caller || caller->protocol->can->call_is_probe)) {
+        if (speech->calls > 0 && speech->host_frames >= at_least && (!caller || caller->protocol->can->call_is_probe)) {
             caller = speech;
         }
     }
@@ -124,14 +127,12 @@ static void judge_protocols(bms_link_t *link, can_t *can, unsigned needed)
     bms_describe(link, bms_raise(link, may_work ? OTHER_CALL : PROTOCOL_MISMATCH, BMS_WHOLE_BUS, &can->mismatch),
                  may_work ? "Some inverters do that, and work all the same."
                           : "Select the same CAN protocol on both sides.",
-                 "The inverter has called %u times in %s, and the battery has sent %u frames in %s.", asked->calls,
+                 "The inverter has sent %u frames in %s, and the battery %u in %s.", asked->host_frames,
                  asked->protocol->name, told->battery_frames, told->protocol->name);
 }
 
-static void note_call(bms_link_t *link, can_t *can, speech_t *speech)
+static void watch_protocols(bms_link_t *link, can_t *can)
 {
-    speech->calls++;
-    can->calls++;
     if (can->battery_frames > 0 && !is_understood(can)) {
         bms_extend(&can->mismatch, link->now);
         judge_protocols(link, can, MIN_CALLS);
@@ -162,7 +163,6 @@ static const bms_can_message_t *call_of(const bms_protocol_t *protocol)
 
 static void watch_host(bms_link_t *link, can_t *can, const speech_t *speech)
 {
-    /* Some inverters call once, and then go on with their other frames. */
     if (can->calls >= REGULAR_CALLS || (speech->host_frames >= MIN_CALLS && call_of(speech->protocol))) {
         bms_extend(&can->host_quiet, can->host_quiet.count ? link->now : can->last_host_frame);
         /* After a pause of the whole bus, the battery may well be the first to speak again. */
@@ -218,8 +218,10 @@ void bms_can_link_frame(bms_link_t *link, const bms_frame_t *frame)
         return;
     }
     note_host_frame(link, can, speech);
-    if (row->sender == BMS_CAN_CALL) {
-        note_call(link, can, speech);
+    speech->calls += row->sender == BMS_CAN_CALL;
+    can->calls += row->sender == BMS_CAN_CALL;
+    if (speech->calls > 0) {
+        watch_protocols(link, can);
     }
     if (can->battery_frames == 0 && speech->calls > 0) {
         watch_lonely_calls(link, can);

@@ -115,7 +115,10 @@ static void watch_soc(bms_link_t *link, const bms_battery_t *battery, const bms_
     }
     state->soc_at = link->now;
     if (move != 0) {
-        judge_series(link, battery, &state->soc, "state of charge", "%");
+        /* Some batteries say 100 % for a while to stop an inverter that heeds no limit. */
+        if (MAX(soc, soc - move) < 100 || state->soc.swings > 1) {
+            judge_series(link, battery, &state->soc, "state of charge", "%");
+        }
         watch_sign(link, battery, soc, move);
         bms_end(link, &state->unchanged);
     }

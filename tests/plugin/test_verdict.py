@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from support import modbus, pcap, ydt
+from support import emu1101, modbus, pcap, ydt
 from support.links import LINKS
 from support.pylon import request, system_limits, system_values
 
@@ -76,6 +76,9 @@ SERIAL = {
     "a load that pulses": (line([values(), values(millivolts=50900, centiamps=-9000)] * 30), [], ""),
     "two voltages at one current": (line([values(), values(millivolts=50900)] * 30), ["two_senders"], "50.9"),
     "two batteries nearly alike": (line([values(soc=80), values(soc=78)] * 30), ["two_senders"], "78 and 80"),
+    "full now and then, to stop the inverter": (line(([values(soc=60)] * 5 + [values(soc=100)] * 5) * 20), [], ""),
+    "a scan by pack number": (
+        line((rounds("emu1101", 1) + [(emu1101.request(0x61, bytes([pack])), []) for pack in (1, 2)]) * 30), [], ""),
     "a state of charge that jitters": (line([values(soc=79 + n * n % 7 % 3) for n in range(200)]), [], ""),
     "impossible in every third frame": (line([values(), values(), values(soc=200)] * 20), ["implausible"], "8 times"),
     "impossible now and then": (line(([values()] * 40 + [values(soc=200)]) * 10), [], ""),
@@ -121,6 +124,9 @@ CAN = {
         can_bus("pylon_can", lambda n, i, data: bytes(8) if n < 4 and i == 0x351 else data), []),
     "none of the required frames": (
         can_bus("pylon_can", lambda n, i, data: None if 0x351 <= i <= 0x356 else data), ["frame_missing"]),
+    "an inverter that calls once, in another protocol": (
+        sorted(can_bus("byd_hv", lambda n, i, data: data if i in (0x151, 0x091) else None) +
+               can_bus("jk_can", lambda n, i, data: data), key=lambda packet: packet.time), ["protocol_mismatch"]),
     "measurements without data": (can_bus("pylon_can", lambda n, i, data: b"" if i == 0x356 else data), ["no_values"]),
     "an inverter that stops, with its call before the capture": (
         can_bus("byd_hv", lambda n, i, data: None if n > 20 and i < 0x100 else data, 100, 1), ["host_quiet"]),
