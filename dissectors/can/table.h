@@ -12,8 +12,8 @@
 #ifndef BMS_CAN_TABLE_H
 #define BMS_CAN_TABLE_H
 
-#include "dissectors/core/hindsight.h"
 #include "dissectors/core/protocol.h"
+#include "dissectors/core/state/hindsight.h"
 
 #define BMS_CAN_LENGTH 8
 

@@ -5,10 +5,10 @@
 
 #include "dissectors/core/consistency.h"
 #include "dissectors/core/descriptor.h"
-#include "dissectors/core/history.h"
+#include "dissectors/core/info/summary.h"
 #include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
-#include "dissectors/core/summary.h"
+#include "dissectors/core/state/history.h"
 
 static const char *device_name(const bms_frame_t *frame, uint32_t device)
 {

@@ -3,7 +3,7 @@
 #ifndef BMS_DISSECTORS_CORE_MESSAGE_H
 #define BMS_DISSECTORS_CORE_MESSAGE_H
 
-#include "dissectors/core/journal.h"
+#include "dissectors/core/state/journal.h"
 
 typedef struct bms_protocol bms_protocol_t;
 

@@ -3,11 +3,11 @@
 #ifndef BMS_DISSECTORS_CORE_PROTOCOL_H
 #define BMS_DISSECTORS_CORE_PROTOCOL_H
 
-#include "dissectors/core/claim.h"
 #include "dissectors/core/descriptor.h"
 #include "dissectors/core/frame.h"
-#include "dissectors/core/history.h"
-#include "dissectors/core/memory.h"
+#include "dissectors/core/state/claim.h"
+#include "dissectors/core/state/history.h"
+#include "dissectors/core/state/memory.h"
 #include "dissectors/core/table.h"
 #include "dissectors/core/text.h"
 #include "dissectors/core/view.h"

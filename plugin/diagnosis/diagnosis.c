@@ -1,17 +1,17 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/diagnosis/diagnosis.h"
 
-#include "plugin/diagnosis/answers.h"
-#include "plugin/diagnosis/can_faults.h"
-#include "plugin/diagnosis/can_link.h"
-#include "plugin/diagnosis/commands.h"
-#include "plugin/diagnosis/faults.h"
-#include "plugin/diagnosis/line.h"
-#include "plugin/diagnosis/masters.h"
-#include "plugin/diagnosis/permission.h"
-#include "plugin/diagnosis/silence.h"
-#include "plugin/diagnosis/trends.h"
-#include "plugin/diagnosis/values.h"
+#include "plugin/diagnosis/rules/answers.h"
+#include "plugin/diagnosis/rules/can_faults.h"
+#include "plugin/diagnosis/rules/can_link.h"
+#include "plugin/diagnosis/rules/commands.h"
+#include "plugin/diagnosis/rules/faults.h"
+#include "plugin/diagnosis/rules/line.h"
+#include "plugin/diagnosis/rules/masters.h"
+#include "plugin/diagnosis/rules/permission.h"
+#include "plugin/diagnosis/rules/silence.h"
+#include "plugin/diagnosis/rules/trends.h"
+#include "plugin/diagnosis/rules/values.h"
 
 #define FRAMES_TO_OBEY 20
 

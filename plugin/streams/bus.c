@@ -3,7 +3,7 @@
 
 #include <wiretap/wtap.h>
 
-#include "dissectors/core/history.h"
+#include "dissectors/core/state/history.h"
 
 /* Differences of two times must fit, too. */
 #define MAX_SECONDS (INT64_MAX / BMS_SECOND - 2)

@@ -2,9 +2,9 @@
 #include "plugin/streams/dispatch.h"
 
 #include "dissectors/core/dissection.h"
-#include "dissectors/core/hindsight.h"
 #include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
+#include "dissectors/core/state/hindsight.h"
 #include "plugin/diagnosis/diagnosis.h"
 
 bms_frame_t bms_frame_begin(bms_delivery_t *delivery, const bms_bytes_t *bytes, bool damaged)

@@ -3,7 +3,7 @@
 #ifndef BMS_PLUGIN_STREAMS_POSITION_H
 #define BMS_PLUGIN_STREAMS_POSITION_H
 
-#include "dissectors/core/journal.h"
+#include "dissectors/core/state/journal.h"
 
 /* The packet's next free position. It lasts as long as the packet is being dissected; take positions by adding to it.
  */

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/stream.h"
 
-#include "dissectors/core/history.h"
+#include "dissectors/core/state/history.h"
 #include "plugin/diagnosis/diagnosis.h"
 #include "plugin/streams/dispatch.h"
 #include "plugin/streams/stream_tree.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/streams/stream_tree.h"
 
-#include "dissectors/core/summary.h"
+#include "dissectors/core/info/summary.h"
 
 static int proto_stream = -1;
 static int hf_noise = -1;

@@ -6,9 +6,9 @@
 #include <wiretap/wtap.h>
 
 #include "dissectors/can/engine.h"
-#include "dissectors/core/hindsight.h"
 #include "dissectors/core/internals.h"
 #include "dissectors/core/shared_fields.h"
+#include "dissectors/core/state/hindsight.h"
 #include "plugin/diagnosis/diagnosis.h"
 #include "plugin/streams/dispatch.h"
 #include "plugin/transports/transports.h"

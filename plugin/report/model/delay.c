@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later */
 #include "plugin/report/model/delay.h"
 
-#include "dissectors/core/hindsight.h"
+#include "dissectors/core/state/hindsight.h"
 
 /* Frames of other protocols and buses wait in the queue too. */
 #define MAX_LENGTH (4 * BMS_LOOK_BACK_FRAMES)
