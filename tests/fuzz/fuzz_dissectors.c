@@ -14,9 +14,11 @@
 #include <epan/timestamp.h>
 #include <string.h>
 #include <wiretap/wtap.h>
+#include <wsutil/report_message.h>
 
 #include "framing/bytes.h"
 #include "framing/record.h"
+#include "plugin/streams/events.h"
 #include "tests/fuzz/repair.h"
 #include "tests/fuzz/target.h"
 #include "tests/support/epan.h"
@@ -36,7 +38,7 @@ typedef struct {
     GByteArray *bytes;
     wtap_rec record;
     frame_data state;
-    char *info; /* of the first pass */
+    char *info; /* without a tree */
 } packet_t;
 
 static epan_t *session;
@@ -44,9 +46,26 @@ static column_info columns;
 static int info_column;
 static uint32_t inputs;
 static uint32_t packet_number;
+static bool has_hindsight; /* in this input */
+
+static tap_packet_status watch_for_hindsight(void *data G_GNUC_UNUSED, packet_info *pinfo G_GNUC_UNUSED,
+                                             epan_dissect_t *dissection G_GNUC_UNUSED, const void *events,
+                                             tap_flags_t flags G_GNUC_UNUSED)
+{
+    for (const bms_event_t *event = events; event; event = event->next) {
+        has_hindsight |= event->message && event->message->hindsight != BMS_ON_TIME;
+    }
+    return TAP_PACKET_DONT_REDRAW;
+}
+
+G_GNUC_PRINTF(1, 0) static void take_warning(const char *format, va_list arguments)
+{
+    g_free(g_strdup_vprintf(format, arguments));
+}
 
 static void start_wireshark(void)
 {
+    static const struct report_message_routines messages = {.vreport_warning = take_warning};
     static tap_reg_t no_built_in_taps[] = {{NULL, NULL}};
     g_setenv("WIRESHARK_ABORT_ON_DISSECTOR_BUG", "1", true);
     /* Wireshark's own pools would hide an overrun from the sanitizer. */
@@ -54,6 +73,7 @@ static void start_wireshark(void)
     timestamp_set_type(TS_RELATIVE);
     timestamp_set_precision(TS_PREC_AUTO);
     timestamp_set_seconds_type(TS_SECONDS_DEFAULT);
+    init_report_message("fuzzer", &messages);
     bms_start_epan();
     register_all_tap_listeners(no_built_in_taps);
     build_column_format_array(&columns, epan_load_settings()->num_cols, true);
@@ -63,6 +83,7 @@ static void start_wireshark(void)
         g_assert_true(process_stat_cmd_arg(reports[i]));
     }
     start_requested_stats();
+    g_assert_null(register_tap_listener(BMS_TAP, &has_hindsight, NULL, 0, NULL, watch_for_hindsight, NULL, NULL));
 }
 
 /* Only Wireshark's own time columns ask for it. */
@@ -159,12 +180,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     packet_t packets[MAX_PACKETS];
     size_t count = 0;
     time_t seconds = 1;
+    has_hindsight = false;
     for (size_t at = 0; at + 3 <= size && count < MAX_PACKETS; count++) {
         size_t length = MIN(bms_be16(data + at + 1), size - at - 3);
         seconds += data[at] & AFTER_PAUSE ? 20 : 1;
         make_packet(&packets[count], data[at], data + at + 3, length, seconds);
         packets[count].info = dissect(&packets[count], false);
         at += 3 + length;
+    }
+    /* Only hindsight may make a second pass differ from the first. */
+    for (size_t i = 0; has_hindsight && i < count; i++) {
+        g_free(packets[i].info);
+        packets[i].info = dissect(&packets[i], false);
     }
     /* As if clicked from the last to the first. */
     while (count-- > 0) {
