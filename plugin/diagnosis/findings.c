@@ -204,6 +204,13 @@ const char *bms_since(const bms_link_t *link, const bms_streak_t *streak)
                         : bms_format(link, "since packet %u (%.1f s)", streak->first.packet, seconds);
 }
 
+const char *bms_between(const bms_link_t *link, const bms_streak_t *streak)
+{
+    return streak->first.packet == streak->last.packet
+               ? bms_format(link, "at packet %u", streak->first.packet)
+               : bms_format(link, "from packet %u to %u", streak->first.packet, streak->last.packet);
+}
+
 const char *bms_battery_name(const bms_link_t *link, bms_subject_t subject)
 {
     if (subject.address == BMS_NONE) {

@@ -132,7 +132,10 @@ void bms_withdraw(bms_link_t *link, uint32_t packet);
 /* "since packet 3 (9.5 s)" */
 const char *bms_since(const bms_link_t *link, const bms_streak_t *streak);
 
-/* "Battery 0x12, pack 2", or "The battery". */
+/* "from packet 3 to 9", for what may be over by now. */
+const char *bms_between(const bms_link_t *link, const bms_streak_t *streak);
+
+/* "Pack 2 of battery 0x12", or "The battery". */
 const char *bms_battery_name(const bms_link_t *link, bms_subject_t subject);
 
 #endif

@@ -60,7 +60,7 @@ SERIAL = {
     "a known poll, and readings that prove no map": (
         line(rounds("seplos_v3", 9, volts=0.1, soc=0)), ["no_values"], "Seplos V3"),
     "the readings stop": (
-        line(losing(rounds("pace", 40), lambda n: n > 18 and n % 2 == 0)), ["command_unanswered"], "0x42"),
+        line(losing(rounds("pace", 40), lambda n: n > 18 and n % 2 == 0)), ["command_unanswered"], "(0x42) 30 times"),
     "refused now and then": (
         line([values(), values(), (request(0x61), [ydt.frame(2, address=0x12)])] * 20), ["intermittent"], "20 of 60"),
     "garbled replies, one with a good start": (
@@ -139,6 +139,12 @@ def test_can_links(tshark, case):
     report = told(tshark, capture)
     assert [finding["name"] for finding in report["findings"]] == expected
     assert report["verdict"] == ("PROBLEM" if expected else "OK")
+
+
+def test_the_evidence_covers_the_whole_gap(tshark):
+    capture = can_bus("pylon_can", lambda n, i, data: None if 9 < n < 50 and i == 0x351 else data)
+    finding, = told(tshark, capture)["findings"]
+    assert "0x351 (Limits) stayed away for 41.0 s" in finding["evidence"] and finding["recovered"]
 
 
 @pytest.mark.parametrize("stops_at, expected", [(20, ["frame_missing"]), (75, [])])

@@ -77,7 +77,7 @@ static const char *advice_on_losses(const bms_link_t *link, const state_t *state
         return cable_advice(link, on_wires, on_bluetooth);
     }
     return cable_advice(
-        link, "Bytes come that begin no frame: check baud rate, bias resistors and the sender's switch to sending.",
+        link, "Bytes come that begin no frame: check the baud rate, the bias resistors and the battery's RS485 driver.",
         "Bytes come that begin no frame: move closer to the battery, and log every byte.");
 }
 
@@ -257,7 +257,7 @@ static void describe_tears(const bms_link_t *link, bms_finding_t *finding, const
     bms_describe(link, finding, advice, "%u answer%s%s %s began well and %s not finished%s.", streak->count,
                  streak->count == 1 ? "" : "s",
                  state->torn_row ? bms_format(link, " to %s", bms_row_name(link, state->torn_row)) : "",
-                 bms_since(link, streak), streak->count == 1 ? "was" : "were", pattern);
+                 bms_between(link, streak), streak->count == 1 ? "was" : "were", pattern);
 }
 
 static void raise_torn(bms_link_t *link, const bms_target_t *target)
@@ -321,7 +321,7 @@ static void describe_delays(const bms_link_t *link, bms_finding_t *finding, cons
     const bms_streak_t *delays = &target->answers->delays;
     bms_describe(link, finding,
                  "The host may take each for the answer to the wrong request: poll less often, or raise its time-out.",
-                 "%u answers %s came only after the next request%s.", delays->count, bms_since(link, delays),
+                 "%u answers %s came only after the next request%s.", delays->count, bms_between(link, delays),
                  target->slowest_s > 0 ? bms_format(link, "; the slowest took %.2f s", target->slowest_s) : "");
 }
 

@@ -35,6 +35,7 @@ typedef struct sender {
     bool is_proved;
     int64_t due_ns; /* none of its frames is overdue before this */
     bms_streak_t missing, slow;
+    const required_t *told_of; /* by the finding, until it comes again */
     size_t count;
     required_t required[];
 } sender_t;
@@ -88,9 +89,8 @@ static bool is_overdue(const bms_link_t *link, const required_t *frame)
     return bms_seconds_since(link, frame->last.time_ns) > allowed_gap(frame);
 }
 
-static void raise_missing(bms_link_t *link, bms_subject_t subject, const required_t *frame, bms_streak_t *streak)
+static void describe_missing(const bms_link_t *link, bms_finding_t *finding, const required_t *frame)
 {
-    bms_finding_t *finding = bms_raise(link, FRAME_MISSING, subject, streak);
     if (!finding) {
         return;
     }
@@ -99,13 +99,19 @@ static void raise_missing(bms_link_t *link, bms_subject_t subject, const require
     if (frame->arrivals > 0 && seconds < 0) {
         story = bms_format(link, "has not come since packet %u, while other frames go on", frame->last.packet);
     } else if (frame->arrivals >= ARRIVALS_FOR_PERIOD) {
-        story = bms_format(link, "has not come for %.1f s; it used to come every %.1f s", seconds, frame->period_s);
+        story = bms_format(link, "stayed away for %.1f s; it used to come every %.1f s", seconds, frame->period_s);
     } else if (seconds > 0) {
         story = bms_format(link, "has not come for %.1f s", seconds);
     }
     bms_describe(link, finding, "Inverters treat that as a lost battery: check its firmware, its supply and the cable.",
-                 "Frame 0x%X (%s) %s.", bms_can_id_at(subject.protocol->can, frame->row, subject.address),
-                 frame->row->name, story);
+                 "Frame 0x%X (%s) %s.",
+                 bms_can_id_at(finding->subject.protocol->can, frame->row, finding->subject.address), frame->row->name,
+                 story);
+}
+
+static void raise_missing(bms_link_t *link, bms_subject_t subject, const required_t *frame, bms_streak_t *streak)
+{
+    describe_missing(link, bms_raise(link, FRAME_MISSING, subject, streak), frame);
 }
 
 static void watch_gaps(bms_link_t *link, sender_t *sender)
@@ -125,7 +131,10 @@ static void watch_gaps(bms_link_t *link, sender_t *sender)
     }
     bms_extend(&sender->missing, sender->missing.count ? link->now : late->last);
     bms_extend(&sender->missing, link->now);
-    raise_missing(link, sender->subject, late, &sender->missing);
+    if (!sender->missing.finding) {
+        sender->told_of = late;
+        raise_missing(link, sender->subject, late, &sender->missing);
+    }
 }
 
 /* If the inverter fell silent too, it was the recording that stopped, or all the power. */
@@ -151,6 +160,10 @@ static void excuse_pause(bms_link_t *link, struct bms_can_periods *periods)
 
 static void note_arrival(bms_link_t *link, sender_t *sender, required_t *frame, const bms_message_t *message)
 {
+    if (sender->told_of == frame) {
+        describe_missing(link, sender->missing.finding, frame);
+        sender->told_of = NULL;
+    }
     unsigned frames = link->can_periods->frames;
     if (frame->arrivals > 0 && !sender->missing.finding) {
         frame->period_frames = MAX(frame->period_frames, frames - frame->last_frame);
@@ -241,6 +254,9 @@ void bms_can_periods_judge_absence(bms_link_t *link, const bms_protocol_t *proto
 void bms_can_periods_close(bms_link_t *link)
 {
     for (sender_t *sender = link->can_periods->senders; sender; sender = sender->next) {
+        if (sender->told_of) {
+            describe_missing(link, sender->missing.finding, sender->told_of);
+        }
         unsigned rounds = 0;
         for (size_t i = 0; i < sender->count; i++) {
             rounds = MAX(rounds, sender->required[i].arrivals);

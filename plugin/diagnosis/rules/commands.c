@@ -35,11 +35,36 @@ static const char *what_is_lacking(const bms_row_t *row, uint32_t since, uint32_
 
 static void raise_empty(bms_link_t *link, bms_subject_t subject, bms_streak_t *streak, const char *to)
 {
-    bms_describe(link, bms_raise(link, NO_VALUES, subject, streak),
-                 "The battery may still be starting, lack that pack, or use a layout that is not known here.", "%s",
-                 streak->count == 1 ? bms_format(link, "The only answer%s is empty, or fits no layout.", to)
-                                    : bms_format(link, "%u answers%s %s are empty, or fit no layout.", streak->count,
-                                                 to, bms_since(link, streak)));
+    bms_describe(
+        link, bms_raise(link, NO_VALUES, subject, streak),
+        "Check the battery's protocol setting and the pack number. It may also use a layout that is not known here.",
+        "%s",
+        streak->count == 1 ? bms_format(link, "The only answer%s is empty, or fits no layout.", to)
+                           : bms_format(link, "%u answers%s %s are empty, or fit no layout.", streak->count, to,
+                                        bms_since(link, streak)));
+}
+
+static void describe_failing(const bms_link_t *link, bms_finding_t *finding, const bms_target_t *target,
+                             const bms_row_t *row, const char *advice)
+{
+    const char *who = bms_battery_name(link, target->subject);
+    if (row->failure == BMS_REFUSED) {
+        bms_describe(link, finding, advice, "%s refused %s %u times in a row, saying \"%s\".", who,
+                     bms_row_name(link, row), row->failures.count, row->refusal);
+    } else if (row->failure == BMS_UNANSWERED) {
+        bms_describe(link, finding, advice, "%s answers other commands, but ignored %s %u times in a row.", who,
+                     bms_row_name(link, row), row->failures.count);
+    }
+}
+
+/* Gives a finding about one command the count of its whole episode. */
+static void sum_up_failures(const bms_link_t *link, const bms_target_t *target, const bms_row_t *row)
+{
+    bms_finding_t *finding = row->failures.finding;
+    if (finding && finding->kind != NO_VALUES && finding->holders == 1 &&
+        (finding->kind == REFUSED || finding->kind == COMMAND_REFUSED) == (row->failure == BMS_REFUSED)) {
+        describe_failing(link, finding, target, row, NULL);
+    }
 }
 
 static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_t *row, const char *lack)
@@ -51,16 +76,10 @@ static void raise_failing(bms_link_t *link, const bms_target_t *target, bms_row_
         return;
     }
     const char *advice =
-        lack ? bms_format(link, "So the host gets no %s: choose a battery protocol that has this command.", lack)
+        lack ? bms_format(link, "Without it the host gets no %s: set the battery to a protocol that has this command.",
+                          lack)
              : "Other requests have succeeded, so this may do no harm.";
-    const char *who = bms_battery_name(link, target->subject);
-    if (is_refused) {
-        bms_describe(link, finding, advice, "%s refused %s %u times in a row, saying \"%s\".", who,
-                     bms_row_name(link, row), row->failures.count, row->refusal);
-    } else {
-        bms_describe(link, finding, advice, "%s answers others, but not %s: %u times %s.", who, bms_row_name(link, row),
-                     row->failures.count, bms_since(link, &row->failures));
-    }
+    describe_failing(link, finding, target, row, advice);
 }
 
 /* While everything fails, it is not this command's fault. A host may also get stuck at one that has never worked. */
@@ -140,6 +159,7 @@ static void watch_row(bms_link_t *link, const bms_exchange_t *exchange)
             exchange->target->last_success = link->now.packet;
         }
         if (row->failures.count > 0) {
+            sum_up_failures(link, exchange->target, row);
             bms_end(link, &row->failures);
         }
     } else if (is_answer || exchange->outcome == BMS_REFUSED || exchange->outcome == BMS_UNANSWERED) {
@@ -283,6 +303,7 @@ static void close_target(bms_link_t *link, const bms_target_t *target)
     judge_refusals(link, target, state);
     judge_echoed(link, target, state);
     for (unsigned i = 0; i < target->row_count; i++) {
+        sum_up_failures(link, target, target->rows[i]);
         judge_row(link, target, target->rows[i]);
     }
     judge_map(link, target, state);

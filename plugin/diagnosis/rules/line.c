@@ -190,7 +190,8 @@ static const char *advice_on_corruption(const bms_link_t *link, const struct bms
 static const char *load_remark(const bms_link_t *link, const struct bms_line_quality *line)
 {
     double at_bad = line->amperes_at_bad / line->bad_total;
-    bool under_load = at_bad >= HIGH_CURRENT_A && at_bad >= 1.5 * line->amperes_at_all / line->frames;
+    bool under_load = link->transport != BMS_ON_BLUETOOTH && at_bad >= HIGH_CURRENT_A &&
+                      at_bad >= 1.5 * line->amperes_at_all / line->frames;
     return under_load ? bms_format(link, ", at times of high current (%.0f A)", at_bad) : "";
 }
 
@@ -211,9 +212,8 @@ static void sum_up_corruption(const bms_link_t *link, const struct bms_line_qual
 {
     const bms_streak_t *bad = &line->corruption;
     if (bad->finding) {
-        bms_describe(link, bad->finding, NULL, "%u of %u frames from packet %u to %u have a bad checksum%s.",
-                     bad->count, line->last_bad_frame - line->first_bad_frame + 1, bad->first.packet, bad->last.packet,
-                     load_remark(link, line));
+        bms_describe(link, bad->finding, NULL, "%u of %u frames %s have a bad checksum%s.", bad->count,
+                     line->last_bad_frame - line->first_bad_frame + 1, bms_between(link, bad), load_remark(link, line));
     }
 }
 

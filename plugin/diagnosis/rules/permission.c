@@ -217,7 +217,7 @@ static void watch_current(bms_link_t *link, const bms_battery_t *battery, double
         bms_has_lasted(link, streak, IN_A_ROW, OVERCURRENT_SECONDS)) {
         bms_describe(link, bms_raise(link, LIMIT_IGNORED, battery->subject, streak),
                      "Enable BMS control on the inverter, and look for other chargers or loads.",
-                     "The %s current is %g A where the battery allows %g A, and too high %s.", way_names[way],
+                     "The %s current is %g A where the battery allows %g A; it has been too high %s.", way_names[way],
                      fabs(current), limit, bms_since(link, streak));
     }
 }
@@ -274,7 +274,8 @@ void bms_permission_alarms(bms_link_t *link, bms_battery_t *battery, const bms_m
     bms_extend(&state->alarm, link->now);
     bms_finding_t *finding = bms_raise(link, ALARM_ACTIVE, battery->subject, &state->alarm);
     if (finding) {
-        bms_describe(link, finding, "The link works; the inverter may show this as a BMS error.",
+        bms_describe(link, finding,
+                     "The link works: look for the cause at the battery. The inverter may show a BMS error.",
                      "%s reports \"%s\"%s%s%s.", bms_battery_name(link, battery->subject), first->text,
                      first->pack ? bms_format(link, " in pack %u", first->pack) : "",
                      faults > 1 ? bms_format(link, " and %u more", faults - 1) : "",
