@@ -32,6 +32,7 @@ typedef struct {
 struct bms_account {
     bms_target_t *targets;
     unsigned target_count;
+    uint64_t requests, copies; /* the latter equal the unanswered one before them */
     strays_t strays[BMS_SENDER_COUNT];
 
     /* The latest request. */
@@ -190,16 +191,23 @@ static void forget_strays(struct bms_account *account)
     }
 }
 
-/* The same request again, sooner than the battery has been known to need. A later one is a retry after a loss. */
-static bool repeats_waiting(const bms_link_t *link, const bms_request_t *request)
+static bool copies_waiting(const struct bms_account *account, const bms_request_t *request)
+{
+    return !account->is_repeat && request->address == account->request->address &&
+           request->command == account->request->command && request->argument == account->request->argument;
+}
+
+/* Whether a copy comes sooner than the battery has been known to need. A later one is a retry after a loss. */
+static bool comes_at_once(const bms_link_t *link)
 {
     const struct bms_account *account = link->account;
     double gap = bms_seconds_since(link, account->asked_at.time_ns);
-    /* Two packets at the very same time only show that the clock is coarse. */
-    bool is_timed = gap > 0 || link->now.packet == account->asked_at.packet;
-    return !account->is_repeat && is_timed && gap < CLAMP(account->target->slowest_s, QUICKEST_ANSWER_S, HASTY_S) &&
-           request->address == account->request->address && request->command == account->request->command &&
-           request->argument == account->request->argument;
+    if (gap > 0 || link->now.packet == account->asked_at.packet) {
+        return gap < CLAMP(account->target->slowest_s, QUICKEST_ANSWER_S, HASTY_S);
+    }
+    /* The clock is coarse or missing. An echo doubles every request; so does losing every other poll of one command. */
+    bool is_each_doubled = 2 * account->copies + 1 >= account->requests;
+    return is_each_doubled && (gap == 0 || account->target->row_count > 1);
 }
 
 bms_exchange_t bms_account_request(bms_link_t *link, const bms_frame_t *frame, bool is_echo)
@@ -208,8 +216,10 @@ bms_exchange_t bms_account_request(bms_link_t *link, const bms_frame_t *frame, b
     const bms_message_t *message = frame->message;
     bms_request_t *request = message->damaged ? NULL : message->entry;
     bms_exchange_t exchange = bms_account_waiting(link);
-    bool is_repeat =
-        exchange.target && request && (is_echo || (exchange.stray_bytes == 0 && repeats_waiting(link, request)));
+    bool is_copy = exchange.target && request && exchange.stray_bytes == 0 && copies_waiting(account, request);
+    account->requests++;
+    account->copies += is_copy;
+    bool is_repeat = (exchange.target && request && is_echo) || (is_copy && comes_at_once(link));
     if (exchange.target) {
         exchange.outcome = is_repeat ? BMS_REPEATED : exchange.outcome;
         settle(account->request, &exchange);

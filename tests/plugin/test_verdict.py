@@ -17,6 +17,10 @@ def losing(polls, is_lost):
     return [(asked, [] if is_lost(n) else answers) for n, (asked, answers) in enumerate(polls)]
 
 
+def echoed(polls):
+    return [(asked, [asked, *answers]) for asked, answers in polls]
+
+
 def line(polls, interval=0.5, clock=float, **record):
     return lambda bus: [pcap.serial(frame, clock(n * interval + 0.06 * place), bus=bus, **record)
                         for n, (asked, answers) in enumerate(polls) for place, frame in enumerate([asked, *answers])]
@@ -44,7 +48,9 @@ ON_BLUETOOTH = {"flags": pcap.BLUETOOTH, "baud": 0}
 # Name: a link, its findings, and words of the first one's evidence.
 SERIAL = {
     "losses behind a clock of whole seconds": (
-        line(losing(rounds("jk_uart", 60), lambda n: n % 2 == 0), clock=int), ["intermittent"], "30 of 60"),
+        line(losing(rounds("jk_uart", 60), lambda n: n % 4 == 2), clock=int), ["intermittent"], "15 of 60"),
+    "an echo behind such a clock": (line(echoed(rounds("jk_uart", 60)), clock=int), [], ""),
+    "an echo with no clock": (line(echoed(rounds("pylon", 20)), flags=pcap.TIME_MADE_UP), [], ""),
     "losses on Bluetooth": (
         line(losing(rounds("jbd", 30), lambda n: n % 7 < 2), **ON_BLUETOOTH), ["intermittent"], ""),
     "an app that does not wait": (
