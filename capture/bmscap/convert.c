@@ -95,8 +95,8 @@ static bool convert(const bms_options_t *options, bms_log_file_t *logs, size_t c
 bool bms_convert_logs(const bms_options_t *options, GError **error)
 {
     const size_t count = g_strv_length(options->logs);
-    g_autofree bms_log_file_t *logs = g_new(bms_log_file_t, count);
-    g_autofree int *files = g_new(int, count);
+    bms_log_file_t *logs = g_new(bms_log_file_t, count);
+    int *files = g_new(int, count);
     size_t opened = 0;
     bool done = check_paths(options->logs, error);
     for (; done && opened < count; opened++) {
@@ -112,5 +112,7 @@ bool bms_convert_logs(const bms_options_t *options, GError **error)
     for (size_t i = 0; i < opened; i++) {
         bms_log_file_close(&logs[i]);
     }
+    g_free(files);
+    g_free(logs);
     return done;
 }

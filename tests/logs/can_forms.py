@@ -145,7 +145,7 @@ UNTIMED = {
 FORMS = {**TIMED, **UNTIMED}
 
 
-def write(name, frames):
+def write(name: str, frames: list[tuple[int, bytes]]) -> str:
     header, line = FORMS[name]
     return header + "".join(line(Frame(n, identifier & ~CAN_EXTENDED, identifier >= CAN_EXTENDED, data)) + "\n"
                             for n, (identifier, data) in enumerate(frames))

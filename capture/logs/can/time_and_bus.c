@@ -146,7 +146,8 @@ static bool try_time(bms_can_layout_t *layout, const sample_t *sample, int place
         (first->role != BMS_ROLE_NONE && first->role != BMS_ROLE_TIME)) {
         return false;
     }
-    g_autofree int64_t *times = g_new0(int64_t, count);
+    g_autoptr(GArray) storage = g_array_new(FALSE, TRUE, sizeof(int64_t));
+    int64_t *times = &g_array_index(g_array_set_size(storage, count), int64_t, 0);
     unsigned rising = 0;
     unsigned falling = 0;
     unsigned counting = 0;

@@ -41,7 +41,9 @@ static list_t read_list(const char *at, uint8_t *bytes)
     char separator = '\0';
     while (take_byte(&at, bytes + list.length, &list)) {
         list.end = at;
-        separator = list.length++ == 0 ? *at : separator;
+        if (list.length++ == 0) {
+            separator = *at;
+        }
         if (*at != separator || !*at || !strchr(",; \t", *at)) {
             break;
         }
