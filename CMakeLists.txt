@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(wireshark-bms VERSION 0.1.0 LANGUAGES C)
+project(wireshark-bms VERSION 0.2.0 LANGUAGES C)
 
 option(BMS_WERROR "Treat warnings as errors" OFF)
 option(BMS_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
