@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Prints docs/fields.md, from what tshark -G says of the built plugin."""
+"""Rewrites docs/fields.md and docs/fields/, from what tshark -G says of the built plugin. It prints nothing."""
 import os
 import sys
 import tempfile
@@ -11,30 +11,59 @@ sys.path.insert(0, str(ROOT / "tests"))
 from support import interface  # noqa: E402
 from support.tshark import Tshark  # noqa: E402
 
-INTRODUCTION = """\
+SHARED = "bms"
+ORIGIN = "`scripts/field-reference.py` writes this page from the plugin's own tables."
+INTRODUCTION = f"""\
 # Field reference
 
-Made by `scripts/field-reference.py > docs/fields.md` from `tshark -G fields`.
+The [shared fields](#shared-fields), `bms.*`, are the same for every battery, so one filter, column or graph serves all.
+Everything else, settings and thresholds included, is a field of [its protocol](#fields-of-each-protocol).
 
-The `bms.*` fields are the same for every battery, so one filter, column or graph serves all. A value that the device
-marks as absent adds no field, and a frame with a bad checksum adds no readings. Everything else, settings and
-thresholds included, is a field of its protocol. "Unconfirmed" means that no document and no second device backs a field
-up. An expert item is a field without a value."""
-TABLE_HEAD = ["| Field | Type | Unit | Meaning |", "| --- | --- | --- | --- |"]
+A value that the device marks as absent adds no field, and a frame with a bad checksum adds no readings. "Unconfirmed"
+means that no document and no second device backs a field up. A field of the type "expert" has no value: filter on its
+name alone. Where a field's values have names, a filter takes the number or the name in quotes.
+
+{ORIGIN}"""
 
 
-def page(tshark: Tshark) -> str:
+def table(fields: list[interface.Field], values: dict[str, dict[str, str]]) -> list[str]:
+    lines = ["| Field | Type | Unit | Meaning |", "| --- | --- | --- | --- |"]
+    for field in fields:
+        meaning = field.meaning
+        if field.name in values:
+            meaning += ". Values: " + "; ".join(f"`{number}` {name}" for number, name in values[field.name].items())
+        meaning = meaning.replace("|", "\\|")
+        lines.append(f"| `{field.name}` | {field.kind} | {field.unit} | {meaning} |")
+    return lines
+
+
+def pages(tshark: Tshark) -> dict[str, str]:
+    """The text of each page, by its path under docs/."""
     protocols, fields = interface.read(tshark)
-    lines = [INTRODUCTION]
-    for protocol, title in sorted(protocols.items()):
-        rows = [f"| `{field.name}` | {field.kind} | {field.unit} | {field.meaning} |"
-                for field in fields if field.protocol == protocol]
-        if rows:
-            lines += ["", f"## `{protocol}`: {title}", "", *TABLE_HEAD, *rows]
-    return "\n".join(lines)
+    values = interface.value_names(tshark)
+    tables = {protocol: table(own, values) for protocol in sorted(protocols)
+              if (own := [field for field in fields if field.protocol == protocol])}
+    shared = tables.pop(SHARED)
+    index = [f"| [`{protocol}`](fields/{protocol}.md) | {protocols[protocol]} |" for protocol in tables]
+    result = {"fields.md": [INTRODUCTION, "", "## Fields of each protocol", "", "| Fields | Protocol |",
+                            "| --- | --- |", *index, "", "## Shared fields", "", *shared]}
+    for protocol, rows in tables.items():
+        result[f"fields/{protocol}.md"] = [
+            f"# Fields of `{protocol}`: {protocols[protocol]}", "",
+            "Readings such as voltage and current are [shared fields](../fields.md#shared-fields).", ORIGIN, "", *rows]
+    return {path: "\n".join(lines) + "\n" for path, lines in result.items()}
+
+
+def main() -> None:
+    os.umask(0o022)
+    with tempfile.TemporaryDirectory() as folder:
+        texts = pages(Tshark(Path(os.environ.get("BMS_BUILD_DIR", ROOT / "build")) / "bms.so", Path(folder)))
+    (ROOT / "docs/fields").mkdir(exist_ok=True)
+    for old in (ROOT / "docs/fields").glob("*.md"):
+        old.unlink()
+    for path, text in texts.items():
+        (ROOT / "docs" / path).write_text(text, encoding="utf-8")
 
 
 if __name__ == "__main__":
-    os.umask(0o022)
-    with tempfile.TemporaryDirectory() as folder:
-        print(page(Tshark(Path(os.environ.get("BMS_BUILD_DIR", ROOT / "build")) / "bms.so", Path(folder))))
+    main()

@@ -1,7 +1,5 @@
 """What users' scripts and files rely on. Lines may be added to the pinned files; none may change or go."""
-import os
-import subprocess
-import sys
+import runpy
 from pathlib import Path
 
 from support import interface
@@ -38,8 +36,10 @@ def test_a_version_1_capture_opens_whole(tshark):
     ]
 
 
-def test_the_field_reference_is_current(root, build):
-    page = subprocess.run([sys.executable, root / "scripts/field-reference.py"], check=True, capture_output=True,
-                          env=os.environ | {"BMS_BUILD_DIR": str(build)}).stdout.decode()
-    assert sorted(page.splitlines()) == sorted((root / "docs/fields.md").read_text().splitlines()), (
-        "run scripts/field-reference.py > docs/fields.md")
+def test_the_field_reference_is_current(root, tshark):
+    pages = runpy.run_path(str(root / "scripts/field-reference.py"))["pages"](tshark)
+    docs = root / "docs"
+    written = {str(path.relative_to(docs)): path.read_text() for path in [docs / "fields.md", *docs.glob("fields/*")]}
+    stale = [path for path in sorted(pages | written)
+             if sorted(pages.get(path, "").splitlines()) != sorted(written.get(path, "").splitlines())]
+    assert stale == [], "run scripts/field-reference.py"

@@ -1,4 +1,5 @@
 """What the plugin adds to Wireshark, and users' scripts therefore rely on."""
+import functools
 import os
 import re
 from typing import NamedTuple
@@ -22,6 +23,7 @@ def _added_lines(tshark: Tshark, table: str) -> list[str]:
     return [line for line in tshark.run("-G", table).splitlines() if line not in without]
 
 
+@functools.cache
 def read(tshark: Tshark) -> tuple[dict[str, str], list[Field]]:
     """The protocols' titles by filter name, and the fields. Of several with one name, the first speaks for all."""
     rows = [line.split("\t") for line in _added_lines(tshark, "fields")]
@@ -35,6 +37,20 @@ def read(tshark: Tshark) -> tuple[dict[str, str], list[Field]]:
             fields.setdefault(name, Field(protocol, name, KINDS.get(kind, "unsigned"), parts[1] or "",
                                           f"{label}. {remark}" if remark else label))
     return protocols, list(fields.values())
+
+
+def value_names(tshark: Tshark) -> dict[str, dict[str, str]]:
+    """For each field with named values, the names by number or range."""
+    protocols, _ = read(tshark)
+    # Wireshark's own million lines are skipped undecoded.
+    prefixes = "|".join(protocols).encode()
+    done = tshark.attempt("-G", "values")
+    assert done.returncode == 0, done.stderr
+    names: dict[str, dict[str, str]] = {}
+    for line in re.findall(rb"\n(?:V|V64|R)\t((?:%b)\..*)" % prefixes, done.stdout):
+        field, *bounds, name = line.decode().split("\t")
+        names.setdefault(field, {}).setdefault(" to ".join(dict.fromkeys(bounds)), name)
+    return names
 
 
 def preferences(tshark: Tshark) -> list[str]:
