@@ -344,25 +344,45 @@ static inline bool matters(const bms_view_t *view, const bms_field_t *row)
 
 void bms_add_run(const bms_view_t *view, int at, const bms_field_t *row, unsigned count, unsigned first_number)
 {
-    if (matters(view, row)) {
+    if (count > 0 && matters(view, row)) {
         add_run(view, at, row, count, first_number);
     }
 }
 
-void bms_add_field(const bms_view_t *view, int at, const bms_field_t *row)
+G_GNUC_NO_INLINE static void add_row(const bms_view_t *view, int at, const bms_field_t *row)
 {
     if (!row->add) {
-        bms_add_run(view, at, row, row->count ? row->count : 1, row->count ? 1 : 0);
+        add_run(view, at, row, row->count ? row->count : 1, row->count ? 1 : 0);
     } else if (at + (ptrdiff_t)bms_field_end(row) >= (ptrdiff_t)bms_field_size(row) &&
                at + (ptrdiff_t)(row->offset + bms_field_size(row)) <= (ptrdiff_t)view->length) {
         row->add(view, at, row);
     }
 }
 
+static inline void add_field(const bms_view_t *view, int at, const bms_field_t *row)
+{
+    if (!row->add && !matters(view, row)) {
+        return;
+    }
+    ptrdiff_t offset = (ptrdiff_t)at + row->offset;
+    size_t size = bms_field_size(row);
+    if (!row->add && !row->count && !view->frame->is_examined && is_bare_reading(view, row) && offset >= 0 &&
+        (size_t)offset + size <= view->length) {
+        add_bare_reading(view, (size_t)offset, size, row, 0);
+    } else {
+        add_row(view, at, row);
+    }
+}
+
+void bms_add_field(const bms_view_t *view, int at, const bms_field_t *row)
+{
+    add_field(view, at, row);
+}
+
 void bms_add_fields(const bms_view_t *view, int at, const bms_field_t *table)
 {
     for (const bms_field_t *row = table; row && row->type != BMS_END_OF_TABLE; row++) {
-        bms_add_field(view, at, row);
+        add_field(view, at, row);
     }
 }
 
