@@ -233,6 +233,26 @@ static inline void add_bare_reading(const bms_view_t *view, size_t offset, size_
     }
 }
 
+static inline double scale_word(const bms_field_t *row, const uint8_t *word)
+{
+    return scale_number(row, with_sign(row, bms_be16(word)));
+}
+
+static void list_words(bms_numbered_t *restrict list, const uint8_t *words, const bms_field_t *restrict row,
+                       unsigned count, unsigned number)
+{
+    if (list->present == 0 && number <= 1 && count < BMS_MAX_NUMBERED) {
+        list->present = (UINT64_C(1) << count) - 1;
+        for (size_t i = 0; i < count; i++) {
+            list->values[i] = scale_word(row, words + 2 * i);
+        }
+        return;
+    }
+    for (size_t i = 0; i < count; i++, number += number != 0) {
+        bms_put_numbered(list, number, scale_word(row, words + 2 * i));
+    }
+}
+
 /* The usual list of cells or temperatures: words, all present. Only the extremes are scaled unless someone asks. */
 G_GNUC_NO_INLINE static void add_bare_words(const bms_view_t *view, size_t offset, const bms_field_t *row,
                                             unsigned count, unsigned number)
@@ -251,16 +271,11 @@ G_GNUC_NO_INLINE static void add_bare_words(const bms_view_t *view, size_t offse
         pack->cells += count;
         pack->cell_sum += scale_number(row, sum + (int64_t)row->bias * (count - 1));
     }
-    bms_numbered_t *list = frame->is_tallied ? bms_numbered_list(frame, row->reading) : NULL;
-    bool is_shown = bms_is_reading_wanted(frame, row->reading);
-    for (size_t i = 0; (list || is_shown) && i < count; i++, number += number != 0) {
-        double value = scale_number(row, with_sign(row, bms_be16(words + 2 * i)));
-        if (list) {
-            bms_put_numbered(list, number, value);
-        }
-        if (is_shown) {
-            bms_show_reading(view, bms_span(view, offset + 2 * i, 2), row, number, value);
-        }
+    if (frame->is_tallied) {
+        list_words(bms_numbered_list(frame, row->reading), words, row, count, number);
+    }
+    for (size_t i = 0; i < count && bms_is_reading_wanted(frame, row->reading); i++, number += number != 0) {
+        bms_show_reading(view, bms_span(view, offset + 2 * i, 2), row, number, scale_word(row, words + 2 * i));
     }
 }
 

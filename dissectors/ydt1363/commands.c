@@ -32,6 +32,9 @@ void bms_ydt_register_commands(bms_protocol_t *protocol)
     dialect->protocol = protocol;
     bms_ydt_by_protocol[protocol->index] = dialect;
     *(protocol->ydt->headers ? &bms_ydt_dialects[count++] : &bms_ydt_unknown) = dialect;
+    for (const bms_ydt_header_t *header = protocol->ydt->headers; header && header->device_type; header++) {
+        dialect->has_version[header->version] = true;
+    }
 
     const bms_ydt_entry_t **link = &dialect->first_with_shape;
     for (const bms_ydt_command_t *command = protocol->ydt->commands; command->name; command++) {

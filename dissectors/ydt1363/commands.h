@@ -15,6 +15,7 @@ typedef struct bms_ydt_entry {
 
 typedef struct {
     const bms_protocol_t *protocol;
+    bool has_version[UINT8_MAX + 1]; /* among its headers */
     const bms_ydt_entry_t *by_code[UINT8_MAX + 1];
     const bms_ydt_entry_t *first_with_shape; /* of the commands whose response can be told without its request */
 } bms_ydt_index_t;

@@ -92,10 +92,11 @@ static void find_candidates(candidates_t *candidates, bms_frame_t *frame, const 
                             const bms_request_t *pending)
 {
     static const bms_ydt_header_t any_header;
+    const uint8_t version = ydt->header[BMS_YDT_AT_VERSION];
     candidates->count = 0;
     candidates->owner = candidates->proved = NULL;
     for (const bms_ydt_index_t *const *dialect = bms_ydt_dialects; *dialect; dialect++) {
-        const bms_ydt_header_t *header = find_header(*dialect, ydt);
+        const bms_ydt_header_t *header = (*dialect)->has_version[version] ? find_header(*dialect, ydt) : NULL;
         if (header && (!forced || *dialect == bms_ydt_by_protocol[forced - 1])) {
             candidates->each[candidates->count++] = (candidate_t){*dialect, header};
             candidates->owner = header->is_owner ? *dialect : candidates->owner;

@@ -8,9 +8,9 @@
 static inline bool bms_is_possible(bms_reading_t reading, double value)
 {
     static const struct {
-        float lowest, highest;
+        double lowest, highest;
     } ranges[BMS_FIRST_TEXT_READING] = {
-        [BMS_VOLTAGE] = {0.5F, 1600},
+        [BMS_VOLTAGE] = {0.5, 1600},
         [BMS_CURRENT] = {-10000, 10000},
         [BMS_SOC] = {0, 100},
         /* A new pack may hold more than its nameplate says. */
@@ -19,9 +19,9 @@ static inline bool bms_is_possible(bms_reading_t reading, double value)
         [BMS_CAPACITY_FULL] = {0, 100000},
         [BMS_CAPACITY_DESIGN] = {0, 100000},
         /* A cell at 0 V is dead or has lost its wire, and is no error of scale. */
-        [BMS_CELL_VOLTAGE] = {0, 5.5F},
-        [BMS_CELL_VOLTAGE_MAX] = {0, 5.5F},
-        [BMS_CELL_VOLTAGE_MIN] = {0, 5.5F},
+        [BMS_CELL_VOLTAGE] = {0, 5.5},
+        [BMS_CELL_VOLTAGE_MAX] = {0, 5.5},
+        [BMS_CELL_VOLTAGE_MIN] = {0, 5.5},
         [BMS_TEMPERATURE] = {-60, 150},
         [BMS_TEMPERATURE_MAX] = {-60, 150},
         [BMS_TEMPERATURE_MIN] = {-60, 150},

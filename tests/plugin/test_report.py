@@ -127,6 +127,8 @@ VERDICTS = {
     "a finding": (EXCHANGE + alarms(protections=0x2000), "PROBLEM", "Alarms Cell over-voltage"),
     "a finding on no BMS frame": ([METER[0]] * 60, "PROBLEM", "Error no_answer"),
     "a few requests": ([request(0x61)] * 3, "PROBLEM", "Warning too_short|only 3 requests"),
+    "one answer in eight": ([packet._replace(time=second + 0.03 * place) for second in range(8) for place, packet in
+                             enumerate(on_bus(0, EXCHANGE[:1 + (second == 3)]))], "PROBLEM", "intermittent"),
     "only damage": ([ydt.damaged(system_values())] * 2, "PROBLEM", "corruption|2 of the last 2 frames"),
     "only a refusal": ([request(0x61), ydt.frame(4)], "PROBLEM", '1 refused|refused "System values" (0x61), saying'),
     "unknown dialect": (UNKNOWN_DIALECT, "OK", "values unknown|values (this dialect is not decoded)"),

@@ -218,8 +218,8 @@ static void close_losses(bms_link_t *link, bms_target_t *target)
     }
     /* The last request may be lost too, for all that is known. */
     bool loses_many = asked >= MIN_POLLS && lost > 0 && is_too_much(state, lost + is_waiting, polls + is_waiting);
-    bool loses_most =
-        2 * lost >= polls && is_too_much(state, lost, polls) && (polls >= FEW_POLLS || state->run >= QUIET_POLLS);
+    bool is_telling = polls >= FEW_POLLS || state->run >= QUIET_POLLS || (lost >= QUIET_POLLS && 4 * lost >= 3 * polls);
+    bool loses_most = 2 * lost >= polls && is_too_much(state, lost, polls) && is_telling;
     if (!(loses_many || loses_most) || !bms_is_asked_as_battery(link, target)) {
         return;
     }

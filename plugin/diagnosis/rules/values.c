@@ -168,6 +168,7 @@ void bms_values_impossible(bms_link_t *link, bms_battery_t *battery, bms_reading
 static void watch_ranges(bms_link_t *link, bms_battery_t *battery, const bms_pack_t *pack)
 {
     state_t *state = battery->values;
+    uint32_t possible = 0;
     for (uint32_t rest = pack->present & BMS_NUMERIC_READINGS; rest; rest &= rest - 1) {
         bms_reading_t reading = (bms_reading_t)ws_ctz(rest);
         bool is_too_low = !bms_is_possible(reading, pack->lowest[reading]);
@@ -175,10 +176,11 @@ static void watch_ranges(bms_link_t *link, bms_battery_t *battery, const bms_pac
             bms_values_impossible(link, battery, reading, is_too_low ? pack->lowest[reading] : pack->highest[reading]);
             continue;
         }
-        state->ever_possible |= 1U << reading;
-        if (state->troubled >> reading & 1) {
-            note_recovery(link, battery, reading);
-        }
+        possible |= 1U << reading;
+    }
+    state->ever_possible |= possible;
+    for (uint32_t rest = state->troubled & possible; rest; rest &= rest - 1) {
+        note_recovery(link, battery, (bms_reading_t)ws_ctz(rest));
     }
 }
 
