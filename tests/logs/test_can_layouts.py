@@ -49,6 +49,15 @@ def test_the_layout_is_told_and_a_damaged_line_is_quoted(bmscap):
         'bmscap: 1 line looks like traffic and was not read; the first is line 8: "233170  351  8  30 2 F4"']
 
 
+@pytest.mark.parametrize("identifier", [0x306, CAN_EXTENDED | 0x4200])
+@pytest.mark.parametrize("name", ["Seeed", "TWAI example", "ESP-IDF example", "aligned", "bare", "notes"])
+def test_an_empty_frame_without_a_length_is_counted_as_unread(bmscap, name, identifier):
+    result = attempt(bmscap, write(name, [*BATTERY, (identifier, b""), *BATTERY]))
+    assert content_of(pcap.read_can(result.stdout)) == BATTERY * 2
+    count, _, quote = result.stderr.decode().partition("; the first is line ")
+    assert count.endswith("1 line looks like traffic and was not read") and f"{identifier & 0xFFFF:X}" in quote
+
+
 def test_a_log_may_have_several_layouts_and_begin_late(bmscap):
     log = "[I][app:102]: waiting for the battery\n" * 5000 + write("mcp_can", BATTERY) + write("millis", STRANGER)
     assert can_frames(bmscap, log) == BATTERY + STRANGER

@@ -37,6 +37,7 @@ typedef struct {
     edge_t first, last;
     uint64_t bytes, serial_bytes, unused_bytes; /* these count bytes */
     uint64_t wordings, all_wordings;
+    uint32_t openings;
 } counts_t;
 
 typedef struct {
@@ -219,6 +220,7 @@ static void count_fit(survey_t *survey, const bms_can_layout_t *layout, const bm
     counts->length_is_distinct += reading->length && reading->length->role == BMS_ROLE_LENGTH;
     counts->all_wordings |= bms_wording_bits(line, reading->id);
     counts->wordings |= reading->length || frame->length >= 4 ? bms_wording_bits(line, reading->id) : 0;
+    counts->openings |= bms_opening_bits(reading->id);
     counts->fits++;
 }
 
@@ -445,6 +447,7 @@ bms_weighed_layout_t bms_weigh_can_layout(const bms_can_layout_t *layout, const 
                             : 0;
 
     weighed.layout.wordings = counts.wordings ? counts.wordings : counts.all_wordings;
+    weighed.layout.openings = counts.openings;
     weighed.layout.has_tail = (has_length ? counts.followed : counts.unclear_end) * 2 > counts.fits;
     weighed.layout.wide_id_is_extended = layout->id_radix == 16 && counts.id_narrow > 0;
     return weighed;

@@ -38,6 +38,12 @@ uint64_t bms_wording_bits(const bms_can_line_t *line, const bms_token_t *id)
     return (uint64_t)1 << (hash >> 26) | (uint64_t)1 << (hash >> 20 & 63);
 }
 
+uint32_t bms_opening_bits(const bms_token_t *id)
+{
+    const uint32_t hash = id->wording * 2654435761U;
+    return 1U << (hash >> 27) | 1U << (hash >> 22 & 31);
+}
+
 static const bms_token_t *find_id(const bms_can_layout_t *layout, const bms_can_line_t *line)
 {
     const bms_token_t *id = bms_find_role(line, BMS_ROLE_ID);
@@ -58,6 +64,13 @@ static const bms_token_t *find_id(const bms_can_layout_t *layout, const bms_can_
                    (id->next == layout->after_id || id + 1 == bms_tokens_end(line))
                ? id
                : NULL;
+}
+
+bool bms_may_be_empty_frame(const bms_can_layout_t *layout, const bms_can_line_t *line)
+{
+    const bms_token_t *id = layout->length_at == BMS_NOWHERE ? find_id(layout, line) : NULL;
+    return id && bms_looks_like_id(id) && (layout->openings & bms_opening_bits(id)) == bms_opening_bits(id) &&
+           bms_number_at(bms_token_text(line, id), id->length, layout->id_radix) <= BMS_CAN_MAX_EXTENDED_ID;
 }
 
 /* What the words say of this frame. Those after its data count unless they may be that data, shown as text. */

@@ -14,4 +14,10 @@ bms_layout_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can
 /* The bits for `wordings`. */
 uint64_t bms_wording_bits(const bms_can_line_t *line, const bms_token_t *id);
 
+/* The bits for `openings`. */
+uint32_t bms_opening_bits(const bms_token_t *id);
+
+/* Whether the line begins as those of a layout without a length do. That is all that an empty frame shows of itself. */
+bool bms_may_be_empty_frame(const bms_can_layout_t *layout, const bms_can_line_t *line);
+
 #endif

@@ -57,9 +57,10 @@ typedef struct {
     uint8_t time_decimals;     /* of the unit: 3 for milliseconds */
     bool time_unit_is_guessed; /* from the pace of the frames */
     bool time_wraps;           /* each minute */
-    uint8_t unused[6];
+    uint8_t unused[2];
+    uint32_t openings; /* a Bloom filter of the words before its identifiers */
 } bms_can_layout_t;
-G_STATIC_ASSERT(sizeof(bms_can_layout_t) == offsetof(bms_can_layout_t, unused) + 6);
+G_STATIC_ASSERT(sizeof(bms_can_layout_t) == offsetof(bms_can_layout_t, unused) + 2 + sizeof(uint32_t));
 
 typedef enum {
     BMS_OTHER_LINE, /* it is not written like the layout's lines */

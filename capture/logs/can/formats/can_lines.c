@@ -132,6 +132,11 @@ static bool read_tokens(bms_log_reader_t *reader, state_t *state, const bms_log_
     if (line->is_row && line->count > 0) {
         bms_count_line(&state->unread_rows, source->number, source->text);
     }
+    for (uint32_t i = 0; i < reader->properties->can_layout_count; i++) {
+        if (bms_may_be_empty_frame(&reader->properties->can_layouts[i], line)) {
+            bms_reader_leave_unread(reader, source);
+        }
+    }
     bms_can_sample_add(reader, &state->sample, line, source->text);
     return false;
 }
