@@ -55,7 +55,9 @@ def test_an_empty_frame_without_a_length_is_counted_as_unread(bmscap, name, iden
     result = attempt(bmscap, write(name, [*BATTERY, (identifier, b""), *BATTERY]))
     assert content_of(pcap.read_can(result.stdout)) == BATTERY * 2
     count, _, quote = result.stderr.decode().partition("; the first is line ")
-    assert count.endswith("1 line looks like traffic and was not read") and f"{identifier & 0xFFFF:X}" in quote
+    assert count.endswith("1 line looks like traffic and was not read")
+    number = identifier & ~CAN_EXTENDED
+    assert f"{number:X}" in quote or str(number) in quote
 
 
 def test_a_log_may_have_several_layouts_and_begin_late(bmscap):
@@ -124,7 +126,8 @@ def generated(rng):
 def test_generated_layouts_give_their_frames_or_a_refusal(bmscap):
     """BMS_LAYOUTS=5000 tries more."""
     count, refused = int(os.environ.get("BMS_LAYOUTS", 250)), 0
-    for seed in range(count):
+    # The last ones have a line counter that passes for the length, and an identifier that passes for a date.
+    for seed in [*range(count), 1345, 2208, 2025]:
         frames, log = generated(random.Random(seed))
         result = attempt(bmscap, log)
         if result.returncode == 0:

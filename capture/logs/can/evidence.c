@@ -202,8 +202,6 @@ static void count_fit(survey_t *survey, const bms_can_layout_t *layout, const bm
     const size_t excess = is_remote ? survey->last_excess : reading->byte_count - frame->length;
     counts->lengths |= 1U << MIN(frame->length, BMS_CAN_CLASSIC_LENGTH);
     counts->with_length += reading->length != NULL;
-    counts->length_counts_up += counts->fits > 0 && frame->length == survey->last_length + 1;
-    survey->last_length = frame->length;
     counts->exact += excess == 0 || is_remote;
     counts->padded += reading->is_padded;
     counts->zero_padded += reading->is_zero_padded;
@@ -251,7 +249,12 @@ static counts_t count_lines(const bms_can_layout_t *layout, const GPtrArray *lin
             counts->misfits++;
             counts->too_long += reading.byte_count > BMS_CAN_CLASSIC_LENGTH;
             counts->misfit_letter_ids += reading.id->has_letter;
+        } else {
+            continue;
         }
+        counts->length_counts_up +=
+            counts->fits + counts->misfits > 1 && reading.frame.length == survey->last_length + 1;
+        survey->last_length = reading.frame.length;
     }
     return *counts;
 }
@@ -359,7 +362,10 @@ static int weigh_length(const counts_t *counts)
         return 3;
     }
     const bool overruns_at_times = counts->followed * 2 <= counts->fits && counts->unclear_end * 6 > counts->fits + 2;
-    if (counts->with_length == 0 || overruns_at_times || counts->bytes == counts->with_data ||
+    /* The first few values of a line counter may agree with the data by chance. */
+    const unsigned steps = counts->fits + counts->misfits - 1;
+    const bool is_counter = steps >= 3 && counts->length_counts_up * 4 >= steps * 3;
+    if (counts->with_length == 0 || is_counter || overruns_at_times || counts->bytes == counts->with_data ||
         counts->misfits * 6 > counts->fits + 2 || counts->with_data * 2 <= counts->fits) {
         return 0;
     }

@@ -164,6 +164,12 @@ static const bms_token_t *find_data(const bms_can_layout_t *layout, const bms_ca
     return token;
 }
 
+bool bms_length_allows_data(const bms_can_layout_t *layout, const bms_can_line_t *line, const bms_token_t *id)
+{
+    return layout->length_at == BMS_NOWHERE || layout->length_at == BMS_AFTER_DATA ||
+           read_length(line, find_length(layout, line, id)) > 0;
+}
+
 /* The length follows the data, and may have been read as its last byte. */
 static bool take_length_after_data(const bms_can_layout_t *layout, const bms_can_line_t *line,
                                    bms_can_reading_t *reading)

@@ -11,6 +11,9 @@ bms_can_layout_t bms_can_layout_around(const bms_can_line_t *line, const bms_tok
 bms_layout_fit_t bms_read_can_line(const bms_can_layout_t *layout, const bms_can_line_t *line,
                                    bms_can_reading_t *reading);
 
+/* False if the layout has a length, and what stands in its place is none that data could have. */
+bool bms_length_allows_data(const bms_can_layout_t *layout, const bms_can_line_t *line, const bms_token_t *id);
+
 /* The bits for `wordings`. */
 uint64_t bms_wording_bits(const bms_can_line_t *line, const bms_token_t *id);
 

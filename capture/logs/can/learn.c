@@ -19,6 +19,9 @@
 #define FEW_LINES 3
 #define MANY_LINES 100
 
+#define UNCLEAR_DATA                                                                                                   \
+    "it is not clear where their data begins and ends; print the length too, as in \"ID: 0x351 DLC: 2 Data: 14 02\""
+
 typedef struct {
     bms_can_line_t line; /* first, so that a pointer to it is one to the whole */
     bms_log_lines_t quote;
@@ -94,6 +97,10 @@ static void propose_spacings(GArray *proposals, bms_can_layout_t layout, const b
 {
     bms_can_reading_t reading = {0};
     bms_read_can_line(&layout, line, &reading);
+    /* Most places have no byte in this notation, and no spacing changes that. */
+    if (reading.byte_count == 0 && layout.length_at != BMS_AFTER_DATA) {
+        return;
+    }
     if (layout.notation >= BMS_PACKED_HEX || !reading.data || reading.data + 1 >= bms_tokens_end(line)) {
         layout.pitch = 1;
         add_if_it_fits(proposals, &layout, line);
@@ -133,7 +140,9 @@ static void propose_around(GArray *proposals, const bms_can_line_t *line, const 
         for (int length_at = first; length_at <= last; length_at++) {
             const bool is_after = length_at > 0 && length_at == last;
             layout.length_at = (int8_t)(has_length_label ? BMS_AT_LABEL : is_after ? BMS_AFTER_DATA : length_at);
-            propose_notations(proposals, layout, line, !id->has_letter && !id->is_prefixed);
+            if (proposals->len < MAX_PROPOSALS && bms_length_allows_data(&layout, line, id)) {
+                propose_notations(proposals, layout, line, !id->has_letter && !id->is_prefixed);
+            }
         }
     }
 }
@@ -287,14 +296,15 @@ static void explain_impossible(bms_log_counts_t *counts, const GArray *weighed, 
     }
     if (best) {
         g_autoptr(GPtrArray) taken = take_lines(&best->layout, lines);
-        leave_unsettled(counts, taken, false,
-                        "it is not clear where their data begins and ends; print the length too, as in \"ID: 0x351 "
-                        "DLC: 2 Data: 14 02\"");
+        leave_unsettled(counts, taken, false, UNCLEAR_DATA);
     }
 }
 
-/* Settles the layout of some of the lines, and removes those. False if there is none. */
-static bool learn_one(bms_log_reader_t *reader, GPtrArray *lines)
+/*
+ * Settles the layout of some of the lines, and removes those. False if there is none.
+ * `unclaimed` also has those that were set aside without a layout; a new layout will be offered them too.
+ */
+static bool learn_one(bms_log_reader_t *reader, GPtrArray *lines, GPtrArray *unclaimed)
 {
     bms_log_properties_t *properties = reader->properties;
     g_autoptr(GArray) weighed = propose_and_weigh(lines);
@@ -305,6 +315,7 @@ static bool learn_one(bms_log_reader_t *reader, GPtrArray *lines)
         return false;
     }
     bms_can_layout_t layout = best->layout;
+    const bool holds_for_all = unclaimed->len == lines->len || bms_weigh_can_layout(&layout, unclaimed).is_possible;
     g_autoptr(GPtrArray) taken = take_lines(&layout, lines);
     /* Where other lines are CAN, these need less to show it, as long as they check themselves. */
     const bool has_company = properties->can_layout_count > 0 && layout.length_at != BMS_NOWHERE;
@@ -330,9 +341,12 @@ static bool learn_one(bms_log_reader_t *reader, GPtrArray *lines)
         }
     } else if (rival) {
         leave_ambiguous(reader->counts, taken, &layout, &rival->layout);
+    } else if (!holds_for_all) {
+        leave_unsettled(reader->counts, taken, false, UNCLEAR_DATA);
     } else if (properties->can_layout_count == BMS_MAX_CAN_LAYOUTS) {
         leave_unsettled(reader->counts, taken, false, "the log has too many layouts; split it");
     } else {
+        g_ptr_array_unref(take_lines(&layout, unclaimed));
         bms_learn_time_and_bus(&layout, taken);
         properties->can_layouts[properties->can_layout_count++] = layout;
         const bool is_like_candump = layout.id_radix == 16 && layout.notation == BMS_PADDED_HEX;
@@ -349,7 +363,8 @@ void bms_learn_can_layouts(bms_log_reader_t *reader, bms_can_sample_t *sample)
     bms_can_sample_follow_up(reader, sample);
     g_autoptr(GPtrArray) left = g_ptr_array_copy(sample->lines, NULL, NULL);
     g_ptr_array_set_free_func(left, NULL);
-    for (int round = 0; round < MAX_ROUNDS && left->len > 0 && learn_one(reader, left);) {
+    g_autoptr(GPtrArray) unclaimed = g_ptr_array_copy(left, NULL, NULL);
+    for (int round = 0; round < MAX_ROUNDS && left->len > 0 && learn_one(reader, left, unclaimed);) {
         round++;
     }
     g_clear_pointer(&sample->lines, g_ptr_array_unref);

@@ -205,7 +205,7 @@ static const char *find_decimal_end(const lexer_t *lexer, const char *start)
     const size_t first = bms_count_digits(start);
     const char sign = start[first];
     const size_t second = sign ? bms_count_digits(start + first + 1) : 0;
-    if (first == 0 || second == 0) {
+    if (first == 0 || second == 0 || g_ascii_isalpha(sign)) {
         return NULL;
     }
     const char *end = start + first + 1 + second;
