@@ -4,7 +4,8 @@
  *
  * Each start byte opens a guess, and all guesses run side by side. The first to end in a good checksum wins, so a false
  * start never holds up the frame behind it. Only a convincing start is protected, and only from frames that its own
- * data could hold by chance. The result depends on the bytes alone, not on how they are cut into calls.
+ * data could hold by chance. The result does not depend on how the bytes are cut into calls, with one exception: a call
+ * that brings exactly one good Modbus frame is not searched for another good frame inside it.
  */
 #ifndef BMS_FRAMING_SCANNER_H
 #define BMS_FRAMING_SCANNER_H

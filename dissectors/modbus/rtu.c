@@ -158,14 +158,14 @@ bms_modbus_frame_t bms_modbus_read_as(const bms_frame_t *frame, bool is_reply)
 }
 
 /*
- * The answer to a single write is its copy, one register with a wide count looks like a read of register 1 or 2, and a
- * maker's own function may have any shape in either direction.
+ * The answer to a single write is its copy, a read has the length of a reply of three bytes or of one register with a
+ * wide count, and a maker's own function may have any shape in either direction.
  */
 static bool is_ambiguous(const bms_frame_t *frame)
 {
     const uint8_t *bytes = frame->bytes;
     return writes_one(bytes[1]) || (bytes[1] < BMS_MODBUS_EXCEPTION && !bms_modbus_is_standard(bytes[1])) ||
-           (is_read(bytes[1]) && frame->is_reply && bytes[2] == 0 && frame->length == BMS_MODBUS_READ_LENGTH);
+           (is_read(bytes[1]) && frame->is_reply && frame->length == BMS_MODBUS_READ_LENGTH);
 }
 
 const bms_modbus_frame_t *bms_modbus_read(bms_frame_t *frame)

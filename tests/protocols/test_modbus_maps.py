@@ -1,7 +1,7 @@
 """What the Modbus engine does for every map: telling them apart, and leaving other devices alone."""
 import random
 
-from support import china_tower, eg4, growatt, modbus, pace_modbus, seplos_v3, voltronic_bms
+from support import china_tower, eg4, growatt, modbus, pace_modbus, pcap, seplos_v3, voltronic_bms
 from support.modbus import exchange
 from support.scenes import column, scenes
 
@@ -58,3 +58,9 @@ def test_forcing(tshark):
     frames = exchange(1, {0x15: 66}, 0x15, 1) + exchange(2, {0x15: 66}, 0x15, 1)
     packets = tshark.decode(frames, "-ogrowatt.force:TRUE", "-ogrowatt.forced_units:2")
     assert [packet["bms.soc"] for packet in packets] == [[], [], [], [66]]
+
+
+def test_a_host_s_read_is_no_answer_to_its_last_one(tshark):
+    """It has the shape of a reply of three bytes."""
+    reads = [pcap.serial(modbus.read(1, start, 12), sender=pcap.HOST) for start in (0, 0x3E8)]
+    assert [packet.source for packet in tshark.decode(reads)] == ["Host", "Host"]
