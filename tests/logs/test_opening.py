@@ -24,6 +24,8 @@ def tool(tshark, build):
     shutil.copy(build / "bmslog.so", plugins / tshark.release / "wiretap")
 
     def run(program, contents, *arguments, suffix=".log"):
+        if program != "tshark" and "LD_PRELOAD" in tshark.environment:
+            pytest.skip(f"{program} hangs on a lock of the locale at its start if Clang's sanitizer is preloaded")
         paths = [tshark.new_path(suffix) for _ in contents]
         for path, content in zip(paths, contents):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
